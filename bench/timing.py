@@ -1,0 +1,60 @@
+"""Time contestants side by side, and report the result as Markdown."""
+
+import platform
+import statistics
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+K = TypeVar("K")
+RESULTS = Path(__file__).resolve().parents[1] / "docs" / "measured"
+
+
+def stopwatch(work: Callable[[], object]) -> Callable[[], float]:
+    """A contestant that reports the seconds that `work` takes."""
+
+    def timed() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return timed
+
+
+def alternate(contestants: Mapping[K, Callable[[], float]], repeats: int = 5) -> dict[K, float]:
+    """The median of what each contestant reports. They take turns, so that a noisy minute costs all alike."""
+    rounds = [{name: measure() for name, measure in contestants.items()} for _ in range(repeats)]
+    return {name: statistics.median(results[name] for results in rounds) for name in contestants}
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has held. Unlike getrusage, it does not count the parent's."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return 1024 * int(status["VmHWM"].split()[0])
+
+
+def duration(seconds: float) -> str:
+    for unit, factor in (("µs", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * factor:
+            return f"{seconds / factor:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return f"{len(names)} cores of {names[0]}" if names else platform.machine()
+
+
+def report(name: str, *blocks: str) -> None:
+    """Print the blocks, and write them to the file that the performance page includes."""
+    text = "\n\n".join(blocks) + "\n"
+    print(text, flush=True)
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(text)

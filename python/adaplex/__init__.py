@@ -1,0 +1,69 @@
+"""Adaptive multiplex networks of phase oscillators."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import FileFormatError, IntegrationError, NoSuchState, NotDecomposable
+from .model import Model
+from .network import Network
+from .run import Run
+from .state import LockedState, State
+
+if TYPE_CHECKING:
+    from . import continuation, measures, msf, multiplex, plot, stability, states
+    from .io.networks import read_network
+    from .io.storage import load, save
+    from .simulation import evolve, rhs, simulate
+    from .sweeps import sweep
+
+__all__ = [
+    "FileFormatError",
+    "IntegrationError",
+    "LockedState",
+    "Model",
+    "Network",
+    "NoSuchState",
+    "NotDecomposable",
+    "Run",
+    "State",
+    "continuation",
+    "evolve",
+    "load",
+    "measures",
+    "msf",
+    "multiplex",
+    "plot",
+    "read_network",
+    "rhs",
+    "save",
+    "simulate",
+    "stability",
+    "states",
+    "sweep",
+]
+
+# Matplotlib, xarray and most of SciPy take seconds to import, so each part is loaded on first use.
+_HOMES = {
+    "evolve": "simulation",
+    "load": "io.storage",
+    "read_network": "io.networks",
+    "rhs": "simulation",
+    "save": "io.storage",
+    "simulate": "simulation",
+    "sweep": "sweeps",
+}
+
+
+def _load(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'adaplex' has no attribute {name!r}")
+    module = import_module(f"{__name__}.{_HOMES.get(name, name)}")
+    return globals().setdefault(name, getattr(module, name) if name in _HOMES else module)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+    __getattr__ = _load

@@ -1,0 +1,29 @@
+"""The exceptions that adaplex adds to Python's own."""
+
+from typing import Any
+
+
+class NoSuchState(ValueError):
+    """The state that was asked for does not exist at these parameters."""
+
+
+class NotDecomposable(ValueError):
+    """The layers have no common basis, so the multiplex does not split into modes."""
+
+
+class FileFormatError(ValueError):
+    """A file is broken, ambiguous, foreign, or written by a newer release."""
+
+
+class IntegrationError(RuntimeError):
+    """An integration could not reach its end.
+
+    Attributes
+    ----------
+    run : Run or None
+        The samples taken so far. Its ``final`` is the last state that was reached.
+    """
+
+    def __init__(self, message: str, run: Any = None) -> None:
+        super().__init__(message)
+        self.run = run

@@ -1,0 +1,1 @@
+"""Files: reading networks, and saving and loading values."""

@@ -1,0 +1,50 @@
+"""A progress bar that costs nothing until the work turns out to be long."""
+
+import sys
+import time
+from typing import Any
+
+from . import checks
+
+_PATIENCE = 2.0  # seconds
+
+
+class Progress:
+    """A context manager around one bar. `show` is a caller's ``progress=`` argument."""
+
+    def __init__(self, total: float, description: str, show: bool | None) -> None:
+        self._total = total
+        self._description = description
+        self._show = show if show is None else checks.flag("progress", show)
+        self._start = time.monotonic()
+        self._bar: Any = None
+
+    def __enter__(self) -> "Progress":
+        if self._show:
+            self._open(0)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._bar is not None:
+            if kind is None:
+                self.update(self._total)
+            self._bar.close()
+
+    def update(self, done: float) -> None:
+        """Report how much of the total is done."""
+        if self._bar is not None:
+            self._bar.update(min(done, self._total) - self._bar.n)
+        elif self._show is None and time.monotonic() - self._start > _PATIENCE:
+            self._show = _someone_is_watching()
+            if self._show:
+                self._open(done)
+
+    def _open(self, done: float) -> None:
+        from tqdm.auto import tqdm
+
+        layout = "{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}]"
+        self._bar = tqdm(total=self._total or 1, initial=done, desc=self._description, bar_format=layout)
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

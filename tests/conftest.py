@@ -1,0 +1,21 @@
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("Agg")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def real_networks():
+    """The folder of public data sets, which is not part of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "networks"
+    if not folder.is_dir():
+        pytest.skip("the real networks are not beside this checkout")
+    return folder
