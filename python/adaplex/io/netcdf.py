@@ -111,11 +111,11 @@ def read(path: Path, *kinds: str) -> Iterator[Reader]:
             raise FileFormatError(f"{path} is damaged, or is not a file that adaplex wrote: {error}") from error
 
 
-def require_known_format(path: Path, version: int, newest: int, writer: str) -> None:
+def require_known_format(path: Path, version: int, newest: int) -> None:
     """Refuse a file whose format version is beyond the newest that this release knows."""
     if version > newest:
         raise FileFormatError(
-            f"{path} has format {version} and was written by a newer adaplex ({writer}), but this release reads "
+            f"{path} has format {version} and was written by a newer adaplex, but this release reads "
             f"formats up to {newest}. Upgrade adaplex."
         )
 
@@ -190,8 +190,8 @@ def _check_seal(path: Path, stream: BinaryIO) -> bool:
 def _check_header(path: Path, attrs: Any, kinds: Sequence[str], sealed: bool) -> None:
     if not all(name in attrs for name in HEADER):
         raise FileFormatError(f"{path} is not a file that adaplex wrote. Try xarray.open_dataset.")
-    kind, version, writer = (np.asarray(attrs[name]).item() for name in HEADER)
-    require_known_format(path, version, FORMAT, writer)
+    kind, version, _ = (np.asarray(attrs[name]).item() for name in HEADER)
+    require_known_format(path, version, FORMAT)
     if not sealed:
         raise FileFormatError(
             f"{path} has lost its checksum: it is cut short, or another program has changed it. "
