@@ -1,15 +1,20 @@
 """The result of a simulation."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import checks
 from .checks import Floats
-from .model import Model
+from .model import PER_LAYER, PER_PAIR, Model
 from .state import State, model_links
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,45 @@ class Run:
             return self._weights
         return tuple(links.matrices(weights) for weights in self._weights)
 
+    def to_xarray(self) -> "xarray.Dataset":
+        """The samples and the model's parameters as labelled arrays, which share the run's memory.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``phi`` over (time, layer, node), labelled as in the model's network. If the weights were kept, ``kappa``
+            over (time, layer, node, source), where the source drives the node; with a network it is over (time, link),
+            and ``link_layer``, ``link_node`` and ``link_source`` label each link. The attributes hold `stats`.
+
+        Examples
+        --------
+        >>> model = ap.Model(alpha=0.3, beta=[0.2, -0.5])
+        >>> run = ap.simulate(model, ap.states.random(model, 5, rng=0), 10, samples=11)
+        >>> dict(run.to_xarray().phi.sel(layer=1).sizes)
+        {'time': 11, 'node': 5}
+        """
+        import xarray
+
+        model, network, links = self.model, self.model.network, model_links(self.model)
+        count, n = self.phi.shape[1:]
+        nodes = _labels(network.nodes if network else range(n))
+        layers = _labels(network.layer_names if network and len(network.layer_names) == count else range(count))
+        coords: dict[str, Any] = {"time": self.t, "layer": layers, "node": nodes, "source_layer": layers}
+        variables: dict[str, Any] = {"phi": (("time", "layer", "node"), self.phi)}
+        if self._weights is not None and links is None:
+            variables["kappa"] = ("time", "layer", "node", "source"), self._weights
+            coords["source"] = nodes
+        elif self._weights is not None and links is not None:
+            variables["kappa"] = ("time", "link"), self._weights
+            driven, sources = np.concatenate([links.ends(layer) for layer in range(count)], axis=1)
+            coords["link_layer"] = "link", np.repeat(layers, list(map(len, links.indices)))
+            coords |= {"link_node": ("link", nodes[driven]), "link_source": ("link", nodes[sources])}
+        variables |= {name: ("layer", getattr(model, name)) for name in PER_LAYER}
+        variables |= {name: (("layer", "source_layer"), getattr(model, name)) for name in PER_PAIR}
+        variables["omega"] = ("layer", "node"), np.broadcast_to(model.omega, (count, n))
+        attrs = {"self_coupling": int(model.self_coupling), "normalize": model.normalize, **asdict(self.stats)}
+        return xarray.Dataset(variables, coords, attrs)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Run, tuple(getattr(self, field.name) for field in fields(self))
 
@@ -90,3 +134,9 @@ class Run:
         samples, layers, n = self.phi.shape
         span = f", t={self.t[0]:g}..{self.t[-1]:g}" if samples else ""
         return f"Run(layers={layers}, nodes={n}, samples={samples}{span})"
+
+
+def _labels(labels: Sequence[Any]) -> NDArray[Any]:
+    """Labels as a 1-D array. Unless all are small integers they stay objects, so that NumPy converts none of them."""
+    whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
+    return np.fromiter(labels, np.int64 if whole else object, len(labels))
