@@ -4,6 +4,8 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from adaplex import _core
+
 matplotlib.use("Agg")
 
 settings.register_profile(
@@ -19,3 +21,10 @@ def real_networks():
     if not folder.is_dir():
         pytest.skip("the real networks are not beside this checkout")
     return folder
+
+
+@pytest.fixture(params=_core.available_isas())
+def isa(request, monkeypatch):
+    """Runs a test on every kernel that this processor has."""
+    monkeypatch.setenv("ADAPLEX_ISA", request.param)
+    return request.param

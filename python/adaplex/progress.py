@@ -1,5 +1,6 @@
 """A progress bar that costs nothing until the work turns out to be long."""
 
+import math
 import sys
 import time
 from typing import Any
@@ -26,14 +27,15 @@ class Progress:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if self._bar is not None:
-            if kind is None:
+            if kind is None and math.isfinite(self._total):
                 self.update(self._total)
             self._bar.close()
 
     def update(self, done: float) -> None:
         """Report how much of the total is done."""
         if self._bar is not None:
-            self._bar.update(min(done, self._total) - self._bar.n)
+            self._bar.n = min(done, self._total)
+            self._bar.update(0)
         elif self._show is None and time.monotonic() - self._start > _PATIENCE:
             self._show = _someone_is_watching()
             if self._show:
@@ -42,8 +44,11 @@ class Progress:
     def _open(self, done: float) -> None:
         from tqdm.auto import tqdm
 
-        layout = "{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}]"
-        self._bar = tqdm(total=self._total or 1, initial=done, desc=self._description, bar_format=layout)
+        if math.isfinite(self._total):
+            total, layout = self._total or 1, "{l_bar}{bar}| {n:.6g}/{total:.6g} [{elapsed}<{remaining}]"
+        else:
+            total, layout = None, "{desc}: {n:.6g} [{elapsed}]"
+        self._bar = tqdm(total=total, initial=done, desc=self._description, bar_format=layout, miniters=0, smoothing=0)
 
 
 def _someone_is_watching() -> bool:

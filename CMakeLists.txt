@@ -1,0 +1,84 @@
+cmake_minimum_required(VERSION 3.18...4.0)
+project(adaplex LANGUAGES CXX)
+
+option(ADAPLEX_PYTHON "Build the Python module, and not only the core" ON)
+option(ADAPLEX_OPENMP "Use OpenMP if the compiler has it" ON)
+option(ADAPLEX_STRICT "Turn on warnings, as errors" OFF)
+option(ADAPLEX_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Link-time optimisation could move AVX code into functions that every processor runs.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+include_directories(cpp)
+# The kernels fuse multiplications and additions explicitly. That is what makes their bits reproducible.
+add_compile_options(-ffp-contract=off -fno-math-errno)
+if(ADAPLEX_STRICT)
+  add_compile_options(-Wall -Wextra -Wpedantic -Werror)
+endif()
+if(ADAPLEX_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# The system's Eigen, or else the one that the build requirement cmeel-eigen brings.
+find_package(Eigen3 CONFIG QUIET)
+if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4)
+  if(Eigen3_FOUND)
+    message(FATAL_ERROR "adaplex needs Eigen 3.4 or later, but found ${Eigen3_VERSION} in ${Eigen3_DIR}. "
+                        "Hide it with -DCMAKE_IGNORE_PREFIX_PATH=\"/usr;/\".")
+  endif()
+  find_package(Eigen3 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+endif()
+message(STATUS "Eigen ${Eigen3_VERSION} from ${Eigen3_DIR}")
+
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/core/*.cpp)
+add_library(adaplex_core STATIC ${core_sources} cpp/kernels/dispatch.cpp)
+target_link_libraries(adaplex_core PUBLIC Eigen3::Eigen)
+target_compile_definitions(adaplex_core PUBLIC EIGEN_DONT_PARALLELIZE)
+
+function(add_kernels name)
+  add_library(kernels_${name} OBJECT cpp/kernels/kernels.cpp)
+  target_compile_definitions(kernels_${name} PRIVATE ADAPLEX_TABLE=${name}_kernels ADAPLEX_NAME="${name}")
+  target_compile_options(kernels_${name} PRIVATE ${ARGN})
+  target_sources(adaplex_core PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+endfunction()
+
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx2 -mfma -mavx512f)
+  target_compile_definitions(adaplex_core PRIVATE ADAPLEX_X86)
+endif()
+
+if(ADAPLEX_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(adaplex_core PUBLIC OpenMP::OpenMP_CXX)
+  # Only libgomp needs help across a fork. LLVM's runtime has its own handlers.
+  if("gomp" IN_LIST OpenMP_CXX_LIB_NAMES)
+    include(CheckCXXSourceCompiles)
+    set(CMAKE_REQUIRED_LIBRARIES OpenMP::OpenMP_CXX)
+    check_cxx_source_compiles("
+      #include <omp.h>
+      #include <pthread.h>
+      int main() { return pthread_atfork(0, 0, 0) + omp_pause_resource_all(omp_pause_soft); }" ADAPLEX_PAUSES_OPENMP)
+    if(ADAPLEX_PAUSES_OPENMP)
+      target_compile_definitions(adaplex_core PRIVATE ADAPLEX_PAUSES_OPENMP)
+    endif()
+  endif()
+endif()
+
+if(ADAPLEX_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  target_link_libraries(_core PRIVATE adaplex_core)
+  install(TARGETS _core DESTINATION adaplex)
+endif()

@@ -1,0 +1,102 @@
+#include "core/team.hpp"
+
+#include <algorithm>
+
+#include "core/thread_tuner.hpp"
+
+#ifdef ADAPLEX_PAUSES_OPENMP
+#include <pthread.h>
+#endif
+
+namespace adaplex {
+namespace {
+
+// Work is counted in dense weights.
+constexpr Index work_per_node = 40;
+constexpr Index work_per_link = 12;
+constexpr Index least_work_per_thread = 8'000;  // below this, waiting for each other costs more than threads save
+constexpr Index large_work = 20'000'000;        // a stage takes some milliseconds
+constexpr double poll_interval = 0.05;          // seconds
+
+#ifdef ADAPLEX_PAUSES_OPENMP
+// A forked child would wait for ever for the parent's OpenMP threads, so they are dismissed before a fork.
+[[maybe_unused]] const int fork_handler =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+#endif
+
+// More threads than processors gain nothing, and OpenMP ends the process if it cannot start them.
+int thread_ceiling() {
+#ifdef _OPENMP
+    return std::max({omp_get_num_procs(), omp_get_max_threads(), 4});
+#else
+    return 1;
+#endif
+}
+
+}  // namespace
+
+int max_threads() {
+#ifdef _OPENMP
+    return std::min(omp_get_max_threads(), omp_get_thread_limit());
+#else
+    return 1;
+#endif
+}
+
+Team::Team(const Equations& equations, int threads, Index variant)
+    : equations_(equations),
+      workload_(work_before(equations.layers, 0) * variant),
+      large_(work_before(equations.layers, 0) > large_work),
+      next_poll_(now() + poll_interval) {
+    if (threads == 0) {
+        const Index useful = work_before(equations.layers, 0) / least_work_per_thread;
+        tuned_up_to_ = static_cast<int>(std::clamp<Index>(useful, 1, max_threads()));
+        threads = tuned_up_to_ == 1 ? 1 : ThreadTuner::shared(workload_, tuned_up_to_).threads();
+    }
+    divide(threads == 1 ? 1 : std::min(threads, thread_ceiling()));
+    steps_by_threads_.resize(std::max(tuned_up_to_, this->threads()) + 1);
+}
+
+Index Team::work_before(Index layer, Index row) const {
+    const Index per_weight = equations_.links.empty() ? 1 : work_per_link;
+    return per_weight * equations_.weights_before(layer, row) + work_per_node * (layer * equations_.nodes + row);
+}
+
+// Each thread gets one stretch of rows, of about equal work.
+void Team::divide(int threads) {
+    shares_.assign(threads, {});
+    const Index total = work_before(equations_.layers, 0);
+    for (Index layer = 0; layer < equations_.layers; ++layer) {
+        for (Index row = 0; row < equations_.nodes; row += granule) {
+            const Index end = std::min(row + granule, equations_.nodes);
+            std::vector<Tile>& share =
+                shares_[(work_before(layer, row) + work_before(layer, end)) / 2 * threads / total];
+            if (share.empty() || share.back().layer != layer) share.push_back({layer, row, row});
+            share.back().end = end;
+        }
+    }
+}
+
+bool Team::poll(double time) {
+    if (time < next_poll_) return false;
+    if (callback) callback();
+    next_poll_ = now() + poll_interval;
+    return true;
+}
+
+void Team::step_took(double seconds) {
+    ++steps_by_threads_[threads()];
+    if (tuned_up_to_ == 1) return;
+    ThreadTuner& tuner = ThreadTuner::shared(workload_, tuned_up_to_);
+    // The first step pays for cold caches and fresh pages.
+    if (warm_ && tuner.threads() == threads()) tuner.record(seconds);
+    warm_ = true;
+    if (tuner.threads() != threads()) divide(tuner.threads());
+}
+
+int Team::usual_threads() const {
+    const auto most = std::max_element(steps_by_threads_.begin(), steps_by_threads_.end());
+    return *most == 0 ? threads() : static_cast<int>(most - steps_by_threads_.begin());
+}
+
+}  // namespace adaplex

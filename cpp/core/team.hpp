@@ -1,0 +1,90 @@
+// Shares the nodes among threads, and keeps in touch with the caller during long work.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <vector>
+
+#include "core/equations.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace adaplex {
+
+// OpenMP's limit for the calling thread, or 1 in a build without it.
+int max_threads();
+
+inline double now() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+class Team {
+  public:
+    // `threads` = 0 lets a ThreadTuner choose. `variant` tells it apart runs whose steps differ in cost.
+    Team(const Equations& equations, int threads, Index variant);
+
+    // Call body(round, tile) on every tile, for each round in [first, last]. A round ends before the next begins.
+    template <class Body>
+    void run(int first, int last, const Body& body) const {
+        if (shares_.size() == 1) {  // even a parallel region of one thread costs as much as a small system's stage
+            for (int round = first; round <= last; ++round) {
+                for (const Tile& tile : shares_[0]) body(round, tile);
+            }
+            return;
+        }
+#ifdef _OPENMP
+        const int count = threads();
+#pragma omp parallel num_threads(count)
+        for (int round = first; round <= last; ++round) {
+            for (int share = omp_get_thread_num(); share < count; share += omp_get_num_threads()) {
+                for (const Tile& tile : shares_[share]) body(round, tile);
+            }
+            if (round < last) {
+#pragma omp barrier
+            }
+        }
+#endif
+    }
+
+    // The same for the rounds 0 to `last`, but a large system polls before each from round 2 on.
+    template <class Body>
+    void run_interruptibly(int last, const Body& body) {
+        run(0, large_ ? 1 : last, body);
+        for (int round = 2; large_ && round <= last; ++round) {
+            poll(now());
+            run(round, round, body);
+        }
+    }
+
+    template <class Body>
+    void for_each(const Body& body) const {
+        run(0, 0, [&](int /*round*/, Tile tile) { body(tile); });
+    }
+
+    // Call back if that is due, and say whether it was. The callback may throw to stop the work.
+    bool poll(double time);
+    std::function<void()> callback;
+
+    // Report the time that a step took. The number of threads may change.
+    void step_took(double seconds);
+    [[nodiscard]] int threads() const { return static_cast<int>(shares_.size()); }
+    // The number of threads that took most steps.
+    [[nodiscard]] int usual_threads() const;
+
+  private:
+    void divide(int threads);
+    [[nodiscard]] Index work_before(Index layer, Index row) const;
+
+    const Equations& equations_;
+    std::vector<std::vector<Tile>> shares_;
+    Index workload_;
+    bool large_;
+    int tuned_up_to_ = 1;
+    bool warm_ = false;
+    std::vector<Index> steps_by_threads_;
+    double next_poll_;
+};
+
+}  // namespace adaplex
