@@ -83,8 +83,11 @@ def write(path: Path, kind: str, variables: Mapping[str, Variable], attrs: Mappi
         with _Sink(temporary, "r+") as sink, ThreadPoolExecutor(1) as thread:
             try:
                 thread.submit(_fill, sink, variables, attrs).result()
-            except BaseException as error:
+            except Exception as error:
                 sink.error = sink.error or error
+            except BaseException as interrupt:
+                sink.error = interrupt
+                raise
         if sink.error:
             raise sink.error
         with temporary.open("r+b") as stream:

@@ -41,9 +41,11 @@ def compute(job: Job, cells: Integers, executor: Any, workers: int | None) -> Ar
         yield from _dispatch(
             job.pickled(), cells, executor.get_executor(pure=False), lambda: workers or _dask_threads(executor)
         )
+    elif isinstance(executor, ThreadPoolExecutor):
+        with one_thread():  # if this thread has set OpenBLAS's limit before, threadpoolctl lets no other change it
+            yield from _dispatch(job, cells, executor, lambda: workers or _size(executor))
     elif executor is not None:
-        parcel = job if isinstance(executor, ThreadPoolExecutor) else job.pickled()
-        yield from _dispatch(parcel, cells, executor, lambda: workers or _size(executor))
+        yield from _dispatch(job.pickled(), cells, executor, lambda: workers or _size(executor))
     elif (count := _local_count(workers)) > 1:
         parcel = job.pickled()
         with local_workers(count) as pool:

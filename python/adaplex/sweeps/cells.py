@@ -39,8 +39,8 @@ class Failed(NamedTuple):
     cell: int
     isa: str
     message: str
-    trace: str
-    pickled: bytes
+    trace: str = ""
+    pickled: bytes = b""
 
     def exception(self) -> BaseException:
         """What the task raised, or a RuntimeError in its words if it cannot be rebuilt."""
@@ -54,11 +54,12 @@ Outcome: TypeAlias = Finished | Failed
 
 @dataclass(frozen=True)
 class Job:
-    """All that is needed to compute any cell."""
+    """All that is needed to compute any cell. A failure is reported in full only for the `trial` cells."""
 
     task: Task
     grid: Grid
     seed: int
+    trial: list[int]
 
     def outcomes(self, cells: Iterable[int]) -> Iterator[Outcome]:
         """Compute the cells, one by one."""
@@ -68,7 +69,7 @@ class Job:
             try:
                 yield Finished(cell, isa, *_pack(self.task(model, rng), self.grid.dims))
             except Exception as error:
-                yield _failure(cell, isa, error)
+                yield _failure(cell, isa, error, cell in self.trial)
 
     def pickled(self) -> bytes:
         """The job as another process can load it, lambdas and closures included."""
@@ -121,10 +122,10 @@ def _array(name: object, value: object, dims: tuple[str, ...]) -> NDArray[Any]:
 _layout = lru_cache(maxsize=256)(json.dumps)
 
 
-def _failure(cell: int, isa: str, error: Exception) -> Failed:
-    pickled = b""
-    with suppress(Exception):
-        pickled = cloudpickle.dumps(error)
-    message = traceback.format_exception_only(error)[0].strip()
-    # An IntegrationError carries a whole run, which is not worth sending for every cell that fails.
-    return Failed(cell, isa, message, "".join(traceback.format_exception(error)), pickled * (len(pickled) < 2**20))
+def _failure(cell: int, isa: str, error: Exception, in_full: bool) -> Failed:
+    failed = Failed(cell, isa, "".join(traceback.format_exception_only(error)).strip())
+    if in_full:
+        failed = failed._replace(trace="".join(traceback.format_exception(error)))
+        with suppress(Exception):
+            failed = failed._replace(pickled=cloudpickle.dumps(error))
+    return failed

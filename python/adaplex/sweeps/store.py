@@ -15,6 +15,7 @@ from .grid import Grid
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"adpx", "big")
+_COLUMNS = "cell, isa, layout, data, task, crc32"
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {FORMAT}",
@@ -53,7 +54,7 @@ class Store:
     def cells(self) -> Iterator[tuple[Finished, str]]:
         """Each stored cell, with the fingerprint of the task that computed it."""
         with self._errors():
-            for *fields, task, checksum in self._database.execute("SELECT * FROM cells"):
+            for *fields, task, checksum in self._database.execute(f"SELECT {_COLUMNS} FROM cells"):
                 cell = Finished(*fields)
                 if not isinstance(cell.data, bytes) or checksum != self._checksum(cell, task):
                     raise FileFormatError(f"{self.path} is damaged: cell {cell.cell} does not match its checksum")
@@ -99,7 +100,7 @@ class Store:
         if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION,):
             raise FileFormatError(f"{self.path} is not the store of a sweep. Give store= another name.")
         require_known_format(self.path, database.execute("PRAGMA user_version").fetchone()[0], FORMAT)
-        text, checksum = database.execute("SELECT * FROM sweep").fetchone() or ("", None)
+        text, checksum = database.execute("SELECT header, crc32 FROM sweep").fetchone() or ("", None)
         if checksum != zlib.crc32(str(text).encode()):
             raise FileFormatError(f"{self.path} is damaged: its header does not match its checksum")
         header = json.loads(text)

@@ -107,7 +107,8 @@ def sweep(
             seed = kept.seed
             _resume(kept, results)
         if not results.finished.all():
-            _compute_missing(Job(task, grid, seed), results, kept, executor, workers, stack.enter_context(bar))
+            job = Job(task, grid, seed, trial=[] if results else grid.scattered(_TRIAL_CELLS))
+            _compute_missing(job, results, kept, executor, workers, stack.enter_context(bar))
     results.fail_misfits()
     _warn_of_flaws(results, grid, store is not None)
     return results.dataset({"seed": str(seed)})
@@ -138,9 +139,8 @@ def _compute_missing(
 ) -> None:
     missing = np.flatnonzero(~results.finished)
     done = job.grid.size - len(missing)
-    trial = [] if results else job.grid.scattered(_TRIAL_CELLS)
-    if trial:
-        missing = np.concatenate([trial, np.delete(missing, trial)])
+    if job.trial:  # nothing has finished yet, so a cell's number is its place among the missing
+        missing = np.concatenate([job.trial, np.delete(missing, job.trial)])
     if store:
         store.start_writing()
     failures: list[Failed] = []
@@ -150,12 +150,12 @@ def _compute_missing(
                 store.add(outcome for outcome in outcomes if isinstance(outcome, Finished))
             for outcome in outcomes:
                 results.add(outcome)
-                if isinstance(outcome, Failed) and outcome.cell in trial:
+                if isinstance(outcome, Failed) and outcome.cell in job.trial:
                     failures.append(outcome)
-            if not results and len(failures) == len(trial):
+            if not results and len(failures) == len(job.trial):
                 first = min(failures)
                 raise first.exception() from RuntimeError(
-                    f"the sweep's first {len(trial)} cell(s) all failed. At {job.grid.describe(first.cell)}:\n"
+                    f"the sweep's first {len(job.trial)} cell(s) all failed. At {job.grid.describe(first.cell)}:\n"
                     + first.trace
                 )
             done += len(outcomes)
