@@ -1,0 +1,152 @@
+"""Writes that fail leave the old file whole, and files that are not right are refused by name."""
+
+import os
+import pickle
+import signal
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+import adaplex as ap
+from adaplex.io import netcdf
+from processes import output_of, running
+
+MODEL = ap.Model(0.3, [0.2, -0.5], network=ap.Network(np.ones((2, 2)), nodes=["a", "b"]))
+
+WRITER = """
+    import resource, signal
+    import adaplex as ap
+
+    state, save = ap.states.random(ap.Model(0, 0), 300, rng=0), ap.save
+    signal.signal(signal.SIGXFSZ, signal.%s)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    for limit in %s:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
+        try:
+            save(state, "old.nc")
+        except OSError as error:
+            print(error)
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    ap.save(MODEL, tmp_path / "old.nc")
+    return tmp_path / "old.nc"
+
+
+def parts(path):
+    return list(path.parent.glob("*.part"))
+
+
+def test_a_write_that_fails_at_any_point_leaves_the_old_file_and_nothing_else(path):
+    limits = [0, 100, 3000, 9000, 400_000, 720_000]
+    lines = output_of(path.parent, WRITER % ("SIG_IGN", limits)).splitlines()
+    assert len(lines) == len(limits)
+    assert all("old.nc could not be written, and is left as it was" in line for line in lines)
+    assert ap.load(path) == MODEL
+    assert not parts(path)
+
+
+def test_a_kill_in_the_middle_of_a_write_leaves_the_old_file(path):
+    # At the limit on a file's size, the system kills the process.
+    with running(path.parent, WRITER % ("SIG_DFL", [400_000])) as process:
+        assert process.wait(60) == -signal.SIGXFSZ
+    assert [part.stat().st_size for part in parts(path)] == [400_000]
+    assert ap.load(path) == MODEL
+
+
+def test_an_interrupt_in_the_middle_of_a_write_leaves_the_old_file_and_nothing_else(path):
+    with running(path.parent, WRITER % ("default_int_handler", [400_000])) as process:
+        assert process.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
+    assert process.returncode == -signal.SIGINT
+    assert ap.load(path) == MODEL
+    assert not parts(path)
+
+
+def test_a_link_is_followed_and_permissions_are_kept(path):
+    path.chmod(0o640)
+    (link := path.with_name("link.nc")).symlink_to(path)
+    ap.save(MODEL.network, link)
+    assert link.is_symlink()
+    assert ap.load(path) == MODEL.network
+    assert path.stat().st_mode & 0o777 == 0o640
+
+
+def test_a_flipped_bit_anywhere_is_refused(path):
+    whole = path.read_bytes()
+    for k in [*range(0, len(whole), 37), *range(len(whole) - 30, len(whole))]:
+        path.write_bytes(whole[:k] + bytes([whole[k] ^ (1 << k % 8)]) + whole[k + 1 :])
+        with pytest.raises(ap.FileFormatError, match=r"old\.nc"):
+            ap.load(path)
+
+
+def test_a_file_cut_short_anywhere_is_refused(path):
+    size = path.stat().st_size
+    for length in (size - 1, size - 24, size - 100, size // 2, 100, 8, 0):
+        os.truncate(path, length)
+        with pytest.raises(ap.FileFormatError, match=r"old\.nc"):
+            ap.load(path)
+
+
+def edit(path, name, value):
+    with h5py.File(path, "r+") as file:
+        file.attrs[name] = value
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda path: path.write_text("0 1 0.5\n"), "not a file that adaplex wrote"),
+        (lambda path: xr.Dataset({"phi": 1}).to_netcdf(path, engine="h5netcdf"), "not a file that adaplex wrote"),
+        (lambda path: edit(path, "adaplex_format", 2), "has format 2 and was written by a newer adaplex"),
+        (lambda path: edit(path, "normalize", "none"), "checksum"),
+        (lambda path: netcdf.write(path, "Checkpoint", {}, {}), "holds a Checkpoint"),
+        (lambda path: netcdf.write(path, "State", {}, {}), "is damaged"),
+    ],
+)
+def test_a_foreign_newer_or_changed_file_is_refused(harm, message, path):
+    harm(path)
+    with pytest.raises(ap.FileFormatError, match=rf"old\.nc .*{message}"):
+        ap.load(path)
+
+
+def test_a_link_to_a_node_that_does_not_exist_is_refused(path):
+    ap.save(ap.states.random(MODEL, rng=0), path)
+    with netcdf.read(path, "State") as file:
+        variables = {name: file.variable(name) for name in file.names}
+    variables["link_source"].data[-1] = 2
+    netcdf.write(path, "State", variables, {})
+    with pytest.raises(ap.FileFormatError, match=r"old\.nc is damaged"):
+        ap.load(path)
+
+
+def test_loading_runs_nothing_that_a_file_holds(path):
+    trace = path.with_name("trace")
+
+    class Traced:
+        def __reduce__(self):
+            return os.mkdir, (str(trace),)
+
+    code = netcdf.Variable((), f"__import__('os').mkdir({str(trace)!r})", {"adaplex_encoding": "python literal"})
+    for write in (
+        lambda: path.write_bytes(pickle.dumps(Traced())),
+        lambda: netcdf.write(path, "Dataset", {"x": code}, {}),
+    ):
+        write()
+        with pytest.raises(ap.FileFormatError):
+            ap.load(path)
+    assert not trace.exists()
+
+
+def test_a_bad_path_is_the_usual_error(tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"missing\.nc"):
+        ap.load(tmp_path / "missing.nc")
+    with pytest.raises(FileNotFoundError, match="there is no folder"):
+        ap.save(MODEL, tmp_path / "missing" / "model.nc")
+    with pytest.raises(IsADirectoryError, match="path must name a file"):
+        ap.save(MODEL, tmp_path)
+    with pytest.raises(TypeError, match="path must be a file's name"):
+        ap.load(3)

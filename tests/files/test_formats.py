@@ -1,0 +1,53 @@
+"""Files of format 1, which every later release must open. Never write them anew: add files of the new format."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+from scipy import sparse
+
+import adaplex as ap
+from adaplex.run import Stats
+
+FORMATS = Path(__file__).parents[1] / "formats"
+
+NETWORK = ap.Network([[[0, 2.5], [0, 0]], [[1, 0], [-1, 0]]], nodes=["a", (1, 2)], layer_names=["rail", "road"])
+MODEL = ap.Model(0.3, [0.2, -0.5], sigma=[[0, 0.1], [0.2, 0]], omega=[[1], [2]], network=NETWORK, normalize="degree")
+PHI = np.array([[0.5, 1.5], [2.5, 3.5]])
+KAPPA = [sparse.csr_array(([0.0], [1], [0, 1, 1]), (2, 2)), sparse.csr_array([[0.25, 0], [-0.75, 0]])]
+SAMPLES = np.array([0.0, 2.0]), np.array([PHI - 1, PHI]), np.array([[0.1, 0.2, 0.3], [0, 0.25, -0.75]])
+VALUES = {
+    "network": NETWORK,
+    "model": MODEL,
+    "state": ap.LockedState(PHI, np.arange(8).reshape(2, 2, 2) / 8, 3.0, 0.7),
+    "run": ap.Run(MODEL, *SAMPLES, ap.State(PHI, KAPPA, 2.0), Stats(12, 1, 0.5, 1, "avx2")),
+}
+DATASET = xr.Dataset(
+    {"r2": ("beta[1]", [0.5, np.nan]), "stable": ("beta[1]", [True, False]), "kind": ("beta[1]", ["splay", ""])},
+    {"beta[1]": [-1.0, 1.0], "repeat": 0},
+    {"seed": "7", "exact": True},
+)
+
+
+@pytest.mark.parametrize("name", VALUES)
+def test_values_of_format_1_load(name):
+    assert ap.load(FORMATS / f"{name}-1.nc") == VALUES[name]
+
+
+def test_a_dataset_of_format_1_loads():
+    xr.testing.assert_identical(ap.load(FORMATS / "dataset-1.nc"), DATASET)
+
+
+def test_a_store_of_format_1_is_resumed(tmp_path):
+    # It holds the first three of four cells, each with x = rng.random(2), under the seed 7.
+    store = shutil.copy(FORMATS / "store-1.db", tmp_path)
+    with pytest.warns(UserWarning) as caught:  # noqa: PT030  (a second one may report another kernel)
+        result = ap.sweep(
+            lambda model, rng: {"x": [0, 0]}, MODEL, {"beta[1]": [-1, 1]}, repeats=2, store=store, workers=1
+        )
+    assert "computed 3 of the cells" in str(caught[0].message)
+    seeds = [np.random.SeedSequence(7, spawn_key=position) for position in [(0, 0), (0, 1), (1, 0)]]
+    assert_array_equal(result.x.values.reshape(4, 2), [*(np.random.default_rng(x).random(2) for x in seeds), [0, 0]])

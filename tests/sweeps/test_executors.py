@@ -1,0 +1,161 @@
+"""The same numbers from every executor, in bounded batches, on one thread each."""
+
+import importlib
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+import xarray as xr
+
+import adaplex as ap
+from processes import output_of
+
+MODEL = ap.Model(alpha=0.3, beta=[0.2, -0.5], sigma=0.05)
+AXES = {"alpha": [0.0, 0.5, 1.0], "beta[1]": [-1.0, 1.0]}
+
+
+def simulations(**options):
+    def task(model, rng):
+        return {"phi": ap.simulate(model, ap.states.random(model, 6, rng=rng), 20, samples=2).final.phi}
+
+    return ap.sweep(task, MODEL, AXES, repeats=5, rng=3, **options)
+
+
+def forked(count):
+    return ProcessPoolExecutor(count, mp_context=multiprocessing.get_context("fork"))
+
+
+class Counting(ThreadPoolExecutor):
+    """Records the size of each batch, and the most batches that were ever unfinished."""
+
+    def __init__(self):
+        super().__init__(2)
+        self.futures, self.sizes, self.most = [], [], 0
+
+    def submit(self, function, job, cells, *others):
+        self.sizes.append(len(cells))
+        self.futures.append(super().submit(function, job, cells, *others))
+        self.most = max(self.most, sum(not future.done() for future in self.futures))
+        return self.futures[-1]
+
+
+def test_the_numbers_are_the_same_for_any_executor():
+    expected = simulations(workers=1)
+    assert len(np.unique(expected.phi)) == expected.phi.size
+    xr.testing.assert_identical(simulations(workers=2), expected)
+    for executor in (forked(2), ThreadPoolExecutor(3)):
+        with executor:
+            xr.testing.assert_identical(simulations(executor=executor), expected)
+
+
+def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    parent, killed = os.getpid(), tmp_path / "killed"
+
+    def task(model, rng):
+        x = rng.random()
+        if os.getpid() != parent and model.alpha[0] == 20 and not killed.exists():
+            killed.write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"x": x, "pid": os.getpid()}
+
+    arguments = {"axes": {"alpha": np.arange(40)}, "repeats": 50, "rng": 1}
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path,
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        result = ap.sweep(task, MODEL, **arguments, executor=client, store=tmp_path / "store.db")
+    assert killed.exists()
+    assert parent not in result.pid
+    xr.testing.assert_identical(result.x, ap.sweep(task, MODEL, **arguments, workers=1).x)
+
+
+def test_short_tasks_go_in_batches_of_which_few_are_in_flight():
+    with Counting() as executor:
+        result = ap.sweep(lambda model, rng: {"x": 1}, MODEL, {}, repeats=10_000, executor=executor)
+    assert result.x.sum() == 10_000
+    assert executor.most <= 4
+    assert len(executor.sizes) < 1000
+
+
+def test_a_batch_that_turns_out_slow_hands_back_its_rest():
+    calls = []
+
+    def task(model, rng):
+        calls.append(model.alpha[0])
+        time.sleep(0.21 * (len(calls) == 30))
+        return {"x": model.alpha[0]}
+
+    with Counting() as executor:
+        result = ap.sweep(task, MODEL, {"alpha": np.arange(400)}, executor=executor, workers=1)
+    assert sum(executor.sizes) > 400
+    assert sorted(calls) == result.x[:, 0].values.tolist() == list(range(400))
+
+
+def test_every_cell_has_one_thread_and_the_callers_limits_come_back():
+    def task(model, rng):
+        return {"threads": max(library["num_threads"] for library in threadpoolctl.threadpool_info())}
+
+    ap.sweep(task, MODEL, {}, workers=1)
+    with threadpoolctl.threadpool_limits(2), ThreadPoolExecutor(3) as threads, forked(2) as processes:
+        before = threadpoolctl.threadpool_info()
+        for options in ({"executor": processes}, {"workers": 1}, {"workers": 2}, {"executor": threads}):
+            assert (ap.sweep(task, MODEL, {}, repeats=12, **options).threads == 1).all()
+            assert threadpoolctl.threadpool_info() == before
+
+
+def test_closures_work_in_a_script_without_a_main_guard(tmp_path):
+    script = """
+        import os
+        import adaplex as ap
+        print("start")
+        factor = 3
+        task = lambda model, rng: {"x": factor * model.alpha[0], "pid": os.getpid()}
+        result = ap.sweep(task, ap.Model(0, 0), {"alpha": [1, 2]}, workers=2)
+        print(result.x.values.ravel(), os.getpid() in result.pid)
+    """
+    assert output_of(tmp_path, script) == "start\n[3. 6.] False\n"
+
+
+def test_workers_follow_changes_of_the_environment_and_of_source_files(tmp_path, monkeypatch):
+    source = "import os\ndef task(model, rng):\n    return {'x': %s, 'y': os.environ['SETTING']}\n"
+    (tmp_path / "edited_task.py").write_text(source % 1)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("SETTING", "old")
+    module = importlib.import_module("edited_task")
+
+    def seen():
+        result = ap.sweep(module.task, MODEL, {}, repeats=4, workers=2)
+        return {*result.x.values.tolist(), *result.y.values.tolist()}
+
+    assert seen() == {1, "old"}
+    monkeypatch.setenv("SETTING", "new")
+    assert seen() == {1, "new"}
+    (tmp_path / "edited_task.py").write_text(source % 22)
+    importlib.reload(module)
+    assert seen() == {22, "new"}
+
+
+def test_a_dead_local_worker_is_an_error_and_the_next_sweep_works():
+    with pytest.raises(BrokenExecutor):
+        ap.sweep(lambda model, rng: os.kill(os.getpid(), signal.SIGKILL), MODEL, {}, workers=2)
+    assert ap.sweep(lambda model, rng: {"x": 1}, MODEL, {}, workers=2).x == 1
+
+
+def test_a_task_that_cannot_be_pickled_is_refused_with_a_way_out():
+    lock = threading.Lock()
+    with pytest.raises(TypeError, match=r"task cannot be sent.*workers=1"):
+        ap.sweep(lambda model, rng: {"x": lock.locked()}, MODEL, {}, workers=2)

@@ -1,0 +1,67 @@
+"""Tasks that raise."""
+
+import threading
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import adaplex as ap
+
+MODEL = ap.Model(alpha=0, beta=0)
+AXES = {"alpha": np.arange(4.0)}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_task_that_raises_costs_only_its_own_cell(workers):
+    def task(model, rng):
+        k = int(model.alpha[0])
+        return {"x": 6 // (k - 1), "pair": [k, k], "flag": True, "name": "fine"}
+
+    with pytest.warns(UserWarning, match="1 of 4 cells failed.*alpha=1, repeat=0: ZeroDivisionError") as caught:
+        result = ap.sweep(task, MODEL, AXES, workers=workers).isel(repeat=0)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert_array_equal(result.x, [-6, np.nan, 6, 3])
+    assert_array_equal(result.pair[:2], [[0, 0], [np.nan, np.nan]])
+    assert_array_equal(result.flag, [1, np.nan, 1, 1])
+    assert_array_equal(result["name"], ["fine", "", "fine", "fine"])
+    assert [text.split(":")[0] for text in result.error.values] == ["", "ZeroDivisionError", "", ""]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_task_that_always_fails_raises_its_own_error_at_once(workers, tmp_path):
+    def task(model, rng):
+        with (tmp_path / "calls").open("a") as calls:
+            calls.write(".")
+        return {"x": model.alhpa}
+
+    with pytest.raises(AttributeError, match="alhpa") as caught:
+        ap.sweep(task, MODEL, AXES, repeats=100_000, workers=workers)
+    assert "in task\n" in str(caught.value.__cause__)
+    assert len((tmp_path / "calls").read_text()) < 4000
+
+
+@pytest.mark.parametrize("edge", ["alpha", "beta"])
+def test_a_failing_edge_of_the_grid_does_not_stop_the_sweep(edge):
+    def task(model, rng):
+        return {"x": 1 / int(getattr(model, edge)[0])}
+
+    with pytest.warns(UserWarning, match="80 of 320 cells failed"):
+        result = ap.sweep(task, MODEL, {"alpha": range(4), "beta": range(4)}, repeats=20, workers=1)
+    assert result.x.count() == 240
+
+
+def test_an_exception_that_cannot_be_pickled_is_raised_in_its_words():
+    def task(model, rng):
+        raise ValueError("held", threading.Lock())
+
+    with pytest.raises(RuntimeError, match=r"ValueError: .*held"):
+        ap.sweep(task, MODEL, AXES, workers=1)
+
+
+@pytest.mark.parametrize("odd", [{"x": [1, 2]}, {"y": 1}, {"x": 1, "y": 1}, {"x": "one"}])
+@pytest.mark.parametrize("where", [0, 3])
+def test_a_cell_whose_results_do_not_fit_the_others_fails_wherever_it_is(odd, where):
+    with pytest.warns(UserWarning, match=r"1 of 4 cells failed.*but for most cells \{x\}"):
+        result = ap.sweep(lambda model, rng: odd if model.alpha[0] == where else {"x": 1}, MODEL, AXES, workers=1)
+    assert_array_equal(result.x[:, 0], np.where(np.arange(4) == where, np.nan, 1))
