@@ -1,0 +1,88 @@
+"""The slowest rate of diffusion, without the rest of the spectrum."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..progress import Progress
+from . import directed, polynomials, structure, symmetric
+from .laplacian import Laplacians, without_one_zero
+from .matrices import is_hermitian, row_norm
+
+_BATCHED = 16  # components up to this size are solved all at once
+_DROWNED = 1e-7  # a rate below this part of the matrix's norm has lost half its digits to rounding
+
+
+def relaxation_rate(
+    layers: Any,
+    *,
+    intra: ArrayLike = 1.0,
+    inter: float = 1.0,
+    layer_graph: ArrayLike | None = None,
+    progress: bool | None = None,
+) -> float:
+    """λ_2, the slowest rate at which diffusion evens out: the least real part in the spectrum but for one zero.
+
+    It is exactly 0 if the multiplex falls apart, or has two parts that nothing else drives. Large multiplexes stay
+    sparse unless they have negative weights. The arguments are those of `supra_laplacian`.
+
+    Raises
+    ------
+    RuntimeError
+        If the iteration for a large multiplex does not converge.
+
+    Examples
+    --------
+    >>> path = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> round(ap.multiplex.relaxation_rate([path, path], inter=0.25), 12)
+    0.5
+    """
+    laplacians = Laplacians.read(layers, intra, inter, layer_graph)
+    supra = laplacians.supra
+    if supra.shape[0] == 1:
+        raise ValueError("layers holds a single node, which has no relaxation rate; at least two are needed")
+    with Progress(1, "relaxation rate", progress) as bar:
+        signed = laplacians.signed
+        labels = structure.strong_components(supra)
+        roots = np.flatnonzero(structure.undriven(supra, labels))
+        if len(roots) > 1 and not signed:
+            return 0.0
+        pairing = laplacians.pairing(only_if_cheap=not signed)
+        if pairing is not None or signed:
+            rate = float(without_one_zero(laplacians.eigenvalues(pairing)).real.min())
+            if signed or rate > _DROWNED * row_norm(supra) or not is_hermitian(supra):
+                return rate
+        return _by_components(supra, labels, roots[0], bar)
+
+
+def _by_components(supra: sparse.csr_array, labels: Any, root: int, bar: Progress) -> float:
+    """The spectrum is the union of those of the strong components, and only the undriven one has a zero."""
+    nodes = np.flatnonzero(labels == root)
+    rate = _slowest(supra[nodes][:, nodes], np.zeros(len(nodes)), bar) if len(nodes) > 1 else math.inf
+    links = supra.tocoo()
+    leak = np.bincount(links.row, -links.data * (labels[links.row] != labels[links.col]), len(labels))
+    for members in structure.groups_by_size(labels):
+        members = members[labels[members[:, 0]] != root]
+        if members.size and members.shape[1] <= _BATCHED:
+            rate = min(rate, polynomials.eigenvalues(structure.diagonal_blocks(supra, members)).real.min())
+            continue
+        for nodes in members:
+            # A driven component's rate lies between its least and its largest leak (Perron and Frobenius).
+            least = leak[nodes].min()
+            if least < rate:
+                block = supra[nodes][:, nodes] - least * sparse.eye_array(len(nodes))
+                excess = leak[nodes] - least
+                rate = min(rate, least + (_slowest(block, excess, bar) if excess.any() else 0))
+    return float(rate)
+
+
+def _slowest(block: sparse.csr_array, leak: Any, bar: Progress) -> float:
+    """The rate of a strongly connected block whose rows sum to `leak`."""
+    scale = row_norm(block)
+    potential = structure.symmetrizer(block)
+    if potential is None:
+        return scale * directed.slowest_rate(block / scale, not leak.any(), bar)
+    return scale * symmetric.slowest_rate(block / scale, leak / scale, potential, bar)
