@@ -1,5 +1,8 @@
 """Starting points for runs, and the phase-locked states of the paper."""
 
+from .double import double_antipodal
+from .lifted import antipodal, lift, splay
+from .locked import find_locked
 from .starts import from_phases, perturb, random
 
-__all__ = ["from_phases", "perturb", "random"]
+__all__ = ["antipodal", "double_antipodal", "find_locked", "from_phases", "lift", "perturb", "random", "splay"]

@@ -1,0 +1,76 @@
+"""The shifts between layers at which layers of different frequencies turn together."""
+
+import numpy as np
+
+from ..checks import Complexes, Floats, Integers
+from ..linearization.configuration import wrapped
+from ..linearization.parameters import Parameters
+from .search import equalize, first_of_each, spread_angles
+
+_ROUNDING = 1e-14  # relative to the coupling
+
+
+def duplex_coupling(parameters: Parameters) -> Complexes:
+    """Z = σ¹² exp(iα¹²) + σ²¹ exp(−iα²¹) in each cell."""
+    turned = parameters.sigma * np.exp(1j * parameters.alpha_inter)
+    return np.asarray(turned[:, 0, 1] + turned[:, 1, 0].conj())
+
+
+def lifted_shifts(
+    parameters: Parameters, frequencies: Floats, rates: Floats, duplex_branch: int = 0
+) -> tuple[Integers, Floats]:
+    """Solutions for layers with their own frequencies (C, L): the cell that each belongs to, and its shifts (S, L).
+
+    A duplex gives the branch that is asked for. More layers give every solution that the search finds.
+    """
+    count, layers = frequencies.shape
+    if layers == 1:
+        return np.arange(count), np.zeros((count, 1))
+    if layers > 2:
+        return _search(parameters, frequencies, rates)
+    z, difference = duplex_coupling(parameters), frequencies[:, 0] - frequencies[:, 1]
+    cells = np.flatnonzero(abs(difference) <= abs(z) + _ROUNDING * rates)
+    # Where Z vanishes every Δa will do, and neither ratio nor angle should depend on rounding.
+    z = np.where(abs(z) > _ROUNDING * rates, z, np.inf)[cells]
+    angle = np.arcsin(np.clip(difference[cells] / abs(z), -1, 1))
+    lag = wrapped((np.pi - angle if duplex_branch else angle) - np.angle(z))
+    return cells, np.stack([np.zeros_like(lag), -lag], axis=1)
+
+
+def search_size(layers: int) -> int:
+    """The number of starts per cell. A tree of L layers has 2^(L − 1) solutions."""
+    return 1 if layers < 3 else max(8, min(12 * 2 ** min(layers - 1, 9), 2**19 // layers**2))
+
+
+def free_layers(parameters: Parameters) -> Integers:
+    """The layers whose shift is unknown: all but the first of each group that is joined to no other."""
+    return np.setdiff1d(np.arange(parameters.alpha.shape[1]), [group[0] for group in parameters.layer_groups("weak")])
+
+
+def _search(parameters: Parameters, frequencies: Floats, rates: Floats) -> tuple[Integers, Floats]:
+    count, layers = frequencies.shape
+    free, size = free_layers(parameters), search_size(layers)
+    cells = np.repeat(np.arange(count), size)
+
+    def shifts(angles: Floats) -> Floats:
+        filled = np.zeros((len(angles), layers))
+        filled[:, free] = angles
+        return filled
+
+    def velocities(starts: Integers, angles: Floats) -> tuple[Floats, Floats]:
+        own = cells[starts]
+        pull, slopes = parameters.take(own).between_layers(shifts(angles))
+        return (frequencies[own] + pull) / rates[own, None], slopes[:, :, free] / rates[own, None, None]
+
+    starts = np.tile(spread_angles(size, len(free)), (count, 1))
+    # Among many layers few starts lead to the stable solution, so one start per cell first follows the flow to it.
+    flowing = np.arange(count) * size + 1
+    step = 0.5 * rates / np.maximum(abs(parameters.sigma).sum(axis=2).max(axis=1), _ROUNDING * rates)
+    starts[flowing] = 0
+    for _ in range(20 * layers):
+        values = velocities(flowing, starts[flowing])[0]
+        starts[flowing] += step[:, None] * (values[:, free] - values[:, :1])
+    solved, angles = equalize(velocities, wrapped(starts))
+    found = shifts(angles)
+    distinct = first_of_each(found, cells[solved])
+    return cells[solved][distinct], found[distinct]
