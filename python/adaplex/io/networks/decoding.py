@@ -1,0 +1,87 @@
+"""From a file's bytes to text with one kind of line end and one spelling of each accent."""
+
+import codecs
+import re
+import unicodedata
+
+from . import limits
+from .file import File
+
+# The little-endian mark of UTF-32 starts with that of UTF-16, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# What Cyrillic, Greek, East Asian and most Central European text looks like when it is read as cp1252.
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f]{4}|(?<![A-Za-z\x80-\uffff])[^\0-\x7f]{2,3}(?![A-Za-z\x80-\uffff])|[£¥³¹¼¾¯¿][^\W\d]|[^\W\d][£¥¹¼¾¯¿]|[ƒ‡ˆ‰‹›˜]"
+)
+_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f"]
+_WHICH = "Pass encoding=, such as 'cp1250', 'cp1251', 'cp1252' or 'gbk', or save the file as UTF-8."
+
+
+def read_text(file: File, data: bytes, encoding: str | None) -> str:
+    """The text. A byte-order mark outranks `encoding`, which outranks what the bytes look like."""
+    file.require_memory(4 * len(data))
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data[:200])
+    text = _decode(file, data, encoding) if encoding else _utf8_or_western(file, data)
+    # DOS ends a file with Ctrl-Z, and joined files have byte-order marks in the middle.
+    text = _unix_lines(text).replace("\ufeff", "").removesuffix("\x1a")
+    file.limit(text.count("\n"), limits.LINES, "lines")
+    if controls := [place for place in map(text.find, _CONTROLS) if place >= 0]:
+        cause = f"it holds the control character {text[min(controls)]!r}, so the file is damaged or is not text"
+        raise file.error(cause, _last_line(text[: min(controls)]))
+    start = 0
+    while len(text) - start > limits.LINE_LENGTH:
+        end = text.rfind("\n", start, start + limits.LINE_LENGTH + 1)
+        if end < 0:
+            file.limit(len(text) - start, limits.LINE_LENGTH, "characters in a line", _last_line(text[:start]))
+        start = end + 1
+    return unicodedata.normalize("NFC", text)
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Most characters of a network file are ASCII, so in UTF-16 every other byte is zero."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode(file: File, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = _last_line(data[: error.start].decode(encoding, "replace"))
+        raise file.error(f"the byte {data[error.start]:#04x} is not text in {encoding}. {_WHICH}", line) from None
+
+
+def _utf8_or_western(file: File, data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = _last_line(data[: error.start].decode("utf-8"))
+    if b"\0" in data:
+        raise file.error("this is not text, nor a .npy, .npz or .mat file")
+    if not data.decode("utf-8", "ignore").isascii():
+        raise file.error(f"this line is not UTF-8, though other parts of the file look like it. {_WHICH}", line)
+    text = _decode(file, data, "cp1252")
+    if odd := _NOT_WESTERN.search(text):
+        cause = f"the text is not UTF-8, and in the Western code page it would hold {odd[0]!r}. {_WHICH}"
+        raise file.error(cause, _last_line(text[: odd.start()]))
+    return text
+
+
+def _unix_lines(text: str) -> str:
+    if "\r" not in text:
+        return text
+    # Python's csv module writes \r\r\n on Windows when it is not given newline="".
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _last_line(text: str) -> int:
+    return _unix_lines(text).count("\n") + 1
