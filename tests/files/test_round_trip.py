@@ -185,7 +185,7 @@ def test_xarray_alone_reads_a_run(path):
     assert_array_equal(opened.phi.sel(time=2), run.phi[-1])
     assert opened.sigma.isel(layer=1, source_layer=0) == 0.2
     assert (opened.adaplex_kind, opened.adaplex_format) == ("Run", 1)
-    assert opened.adaplex_version
+    assert opened.adaplex_version == ap.__version__
 
 
 def test_hdf5_alone_reads_the_links_as_documented(path):

@@ -19,7 +19,7 @@ TIMES = np.linspace(0, 1, 5000)
 START = ap.State([0.0, 1.5], np.zeros((2, 2)))
 BASE = ap.Model(0.25, 0, network=ap.Network(np.ones((2, 2))))
 OTHERS = logging.getLogger("x"), threading.Lock(), pathlib.Path("x"), object()
-UNUSED = 11
+normalize = 11
 
 @functools.lru_cache
 def depth(k):
@@ -68,7 +68,7 @@ def test_a_change_to_anything_the_task_uses_changes_its_fingerprint(old, new):
 
 
 def test_comments_line_numbers_and_unused_names_do_not_count():
-    edited = "# A note\n\n" + SOURCE.replace("UNUSED = 11", "UNUSED = 12").replace(
+    edited = "# A note\n\n" + SOURCE.replace("normalize = 11", "normalize = 12").replace(
         "        known =", "\n        known ="
     )
     assert fingerprint_of(edited) == fingerprint_of(SOURCE)

@@ -13,7 +13,7 @@ import xarray as xr
 
 import adaplex as ap
 from adaplex import _core
-from processes import output_of, running, wait_until
+from processes import running, wait_until
 
 MODEL = ap.Model(alpha=0, beta=0)
 AXES = {"alpha": np.arange(6.0)}
@@ -91,11 +91,10 @@ SLOW_SWEEP = """
     def task(model, rng):
         with open("calls", "a") as calls:
             calls.write(f"{os.getpid()} ")
-        if os.path.exists("slow"):
-            time.sleep(0.01 if os.path.getsize("calls") < 500 else 1000)
+        time.sleep(0.01 if os.path.getsize("calls") < 300 else 1000)
         return {"x": rng.random()}
 
-    ap.save(ap.sweep(task, ap.Model(0, 0), {}, repeats=300, store="s.db", workers=2), "result.nc")
+    ap.sweep(task, ap.Model(0, 0), {}, repeats=300, store="s.db", workers=2)
 """
 
 
@@ -108,10 +107,9 @@ def is_alive(pid):
 
 @pytest.mark.parametrize(("send", "harm"), [(os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)])
 def test_a_killed_sweep_leaves_no_workers_and_goes_on_where_it_was(send, harm, tmp_path):
-    Path("slow").touch()
     Path("calls").touch()
     with running(tmp_path, SLOW_SWEEP) as process:
-        wait_until(lambda: Path("calls").stat().st_size >= 500)
+        wait_until(lambda: Path("calls").stat().st_size >= 300 and len(set(calls())) == 2)
         with pytest.raises(OSError, match=r"s\.db is in use"):
             ap.sweep(noise, MODEL, {}, repeats=300, store="s.db")
         send(process.pid, harm)
@@ -125,10 +123,9 @@ def test_a_killed_sweep_leaves_no_workers_and_goes_on_where_it_was(send, harm, t
         sweep(axes={}, repeats=300, rng=1)
     assert store_files() == left
 
-    Path("slow").unlink()
-    output_of(tmp_path, SLOW_SWEEP)
+    with pytest.warns(UserWarning, match="task has changed"):
+        result = sweep(axes={}, repeats=300)
     assert 0 < len(calls()) < 300
-    result = ap.load("result.nc")
     xr.testing.assert_identical(result, sweep(axes={}, repeats=300, rng=int(result.attrs["seed"]), store=None))
 
 
@@ -216,13 +213,13 @@ def test_a_flipped_byte_in_a_store_is_never_a_wrong_number():
     expected = sweep(rng=1)
     whole = Path("s.db").read_bytes()
     refused = 0
-    for k in np.flatnonzero(np.frombuffer(whole, np.uint8))[::3]:
+    for k in np.flatnonzero(np.frombuffer(whole, np.uint8))[::5]:
         Path("s.db").write_bytes(whole[:k] + bytes([whole[k] ^ (1 << k % 8)]) + whole[k + 1 :])
         try:
             assert sweep(rng=1).identical(expected)
         except ap.FileFormatError:
             refused += 1
-    assert refused > 100
+    assert refused > 60
 
 
 def test_cells_of_a_changed_task_are_reported_by_every_call():

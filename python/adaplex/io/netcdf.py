@@ -9,7 +9,6 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -20,6 +19,7 @@ from numpy.typing import NDArray
 
 from .. import memory
 from ..errors import FileFormatError
+from ..version import __version__
 from .atomic import replacing
 
 FORMAT = 1
@@ -67,17 +67,9 @@ class Reader:
         return Variable(stored.dimensions, self.array(name), dict(stored.attrs))
 
 
-def library_version() -> str:
-    """The release of adaplex that is running."""
-    try:
-        return metadata.version("adaplex")
-    except metadata.PackageNotFoundError:
-        return "unknown"
-
-
 def write(path: Path, kind: str, variables: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
     """Replace the file at `path`. Attributes are numbers or strings. Contiguous arrays are not copied."""
-    attrs = {**dict(zip(HEADER, (kind, FORMAT, library_version()), strict=True)), **attrs}
+    attrs = {**dict(zip(HEADER, (kind, FORMAT, __version__), strict=True)), **attrs}
     with replacing(path) as temporary:
         # Ctrl-C goes to the main thread, where it would make a write fail in HDF5's hands.
         with _Sink(temporary, "r+") as sink, ThreadPoolExecutor(1) as thread:

@@ -48,7 +48,7 @@ def compute(job: Job, cells: Integers, executor: Any, workers: int | None) -> Ar
         yield from _dispatch(job.pickled(), cells, executor, lambda: workers or _size(executor))
     elif (count := _local_count(workers)) > 1:
         parcel = job.pickled()
-        with local_workers(count) as pool:
+        with local_workers(min(count, len(cells))) as pool:
             yield from _dispatch(parcel, cells, pool, lambda: count)
     else:
         with one_thread():
@@ -67,7 +67,8 @@ def _dispatch(job: Job | bytes, cells: Integers, executor: Executor, capacity: C
             while waiting and len(flying) < _BATCHES_PER_WORKER * workers:
                 batch = _take(waiting, size, workers)
                 flying[executor.submit(compute_batch, job, batch.tolist(), 2 * seconds)] = batch
-            done = wait(flying, timeout=0.5, return_when=FIRST_COMPLETED).done
+            wait(flying, timeout=0.5, return_when=FIRST_COMPLETED)
+            done = {future for future in flying if future.done()}  # `wait` overlooks those that others have cancelled
             arrived: list[Outcome] = []
             for future in [future for future in done if not future.cancelled() and not future.exception()]:
                 outcomes, took = future.result()

@@ -1,5 +1,6 @@
 """A digest of what a task does, which is the same in every process and ignores comments and line numbers."""
 
+import dis
 import hashlib
 import inspect
 import site
@@ -13,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ..io.digests import digest
-from ..io.netcdf import library_version
 from ..model import Model
 from ..network import Network
+from ..version import __version__
 
 _INSTALLED = (
     sysconfig.get_path("stdlib"),
@@ -27,8 +28,8 @@ _DEEPEST = 60
 
 
 def fingerprint(task: object) -> str:
-    """Covers the task's code and the values, functions and classes it refers to. Libraries count by name alone."""
-    return _Walk().digest((task, library_version()))[:16]
+    """Covers the task's code and the values, functions and classes it refers to. It does not enter libraries."""
+    return _Walk().digest((task, __version__))[:16]
 
 
 class _Walk:
@@ -71,7 +72,9 @@ class _Walk:
             yield from (value.__bases__, {name: x for name, x in vars(value).items() if _is_behaviour(name, x)})
         elif hasattr(value, "__wrapped__"):
             yield value.__wrapped__
-        elif isinstance(value, FunctionType | ModuleType | type):
+        elif isinstance(value, FunctionType):
+            yield value.__code__
+        elif isinstance(value, ModuleType | type):
             yield value.__name__
         else:
             reduced = value.__reduce_ex__(4)
@@ -80,8 +83,9 @@ class _Walk:
 
 def _function_parts(function: FunctionType) -> Iterator[object]:
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-    names = list(dict.fromkeys(_names(function.__code__)))
-    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    steps = list(_instructions(function.__code__))
+    used = [function.__globals__.get(step.argval) for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    attributes = [step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")]
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # a variable that has no value yet
             used.append(cell.cell_contents)
@@ -89,15 +93,15 @@ def _function_parts(function: FunctionType) -> Iterator[object]:
     for value in used:  # it grows, to follow `package.module.function`
         if isinstance(value, ModuleType) and value not in modules and _is_users(value):
             modules.add(value)
-            used += [vars(value)[name] for name in names if name in vars(value)]
+            used += map(vars(value).get, attributes)
         yield value
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from _instructions(constant)
 
 
 def _is_behaviour(name: str, value: object) -> bool:

@@ -13,8 +13,11 @@ from typing import Any, NamedTuple
 from joblib.externals.loky import ProcessPoolExecutor
 
 _IDLE_SECONDS = 300
-# The last makes a sweep inside a task stay in its worker.
-_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "LOKY_MAX_CPU_COUNT")
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    "LOKY_MAX_CPU_COUNT": "1",  # a sweep inside a task stays in its worker
+    "TQDM_DISABLE": "1",  # the bars of long runs would write over the sweep's
+}
 
 
 class _Pool(NamedTuple):
@@ -35,7 +38,7 @@ def local_workers(count: int) -> Iterator[Executor]:
         if pool is not None:
             pool.executor.shutdown(kill_workers=True)
         executor = ProcessPoolExecutor(
-            count, timeout=_IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),), env=dict.fromkeys(_LIMITS, "1")
+            count, timeout=_IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),), env=_ENVIRONMENT
         )
         pool = _Pool(executor, setting, time.time())
     try:

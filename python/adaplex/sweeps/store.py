@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ..errors import FileFormatError
 from ..io.digests import digest
-from ..io.netcdf import library_version, require_known_format
+from ..io.netcdf import require_known_format
+from ..version import __version__
 from .cells import Finished
 from .grid import Grid
 
@@ -45,7 +46,7 @@ class Store:
                 # With an exclusive lock the write-ahead log needs no shared memory, so it works on a cluster's disks.
                 self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
                 if not self._database.execute("SELECT * FROM sqlite_master").fetchall():
-                    self._create(json.dumps({**self._wanted, "seed": str(seed), "adaplex_version": library_version()}))
+                    self._create(json.dumps({**self._wanted, "seed": str(seed), "adaplex_version": __version__}))
                 self.seed, self._salt = self._check_header(self._database)
             except BaseException:
                 self._database.close()
