@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -28,3 +29,10 @@ def isa(request, monkeypatch):
     """Runs a test on every kernel that this processor has."""
     monkeypatch.setenv("ADAPLEX_ISA", request.param)
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

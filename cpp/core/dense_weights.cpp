@@ -107,6 +107,7 @@ class DenseWeights final : public Weights {
         if (relaxation.frozen()) return 0;
         Blend blend = relaxation.estimates()[estimate];
         blend.forcing[0] += blend.keep;
+        if (estimate == 0) layers_[index].negligible_unrest = negligible / std::abs(blend.keep);
         return std::abs(blend.keep) * layers_[index].unrest + layers_[index].norm.rms(blend, negligible);
     }
 
@@ -122,7 +123,8 @@ class DenseWeights final : public Weights {
             Blend drift = layer.accepted;
             drift.forcing[0] += drift.keep;
             drift.forcing[drift.terms++] = -1;
-            const double grown = std::abs(drift.keep) * layer.unrest + layer.norm.bound(drift);
+            const double decay = std::abs(drift.keep);
+            const double grown = decay * layer.unrest + layer.norm.rms(drift, (1 - decay) * layer.negligible_unrest);
             layer.unrest = std::min(grown, std::max(layer.unrest, 2.0));
             layer.norm.carry_over();
         }
@@ -159,6 +161,7 @@ class DenseWeights final : public Weights {
         Blend accepted;
         // A bound on the RMS of κ⁰ − F⁰. It falls to nothing in a locked state, where steps can then be long for any ε.
         double unrest;
+        double negligible_unrest = 0;  // for a step like the last
     };
 
     [[nodiscard]] Update accepted_update(Tile tile) const {

@@ -39,11 +39,6 @@ ForcingNorm::Square ForcingNorm::mean_square(const Blend& blend) const {
     return {std::max(value, 0.0), 4 * std::numeric_limits<double>::epsilon() * size * size};
 }
 
-double ForcingNorm::bound(const Blend& blend) const {
-    const Square square = mean_square(blend);
-    return std::sqrt(square.value + square.rounding);
-}
-
 double ForcingNorm::rms(const Blend& blend, double negligible) const {
     const Square square = mean_square(blend);
     const double most = std::sqrt(square.value + square.rounding);

@@ -16,9 +16,8 @@ class ForcingNorm {
     // The last stage has become the first.
     void carry_over();
 
-    // An upper bound from the recorded overlaps alone. It is sharp down to 1e-7 of Σ|w|: squares lose half the digits.
-    [[nodiscard]] double bound(const Blend& blend) const;
-    // The bound where it is sharp or less than `negligible`, and else the norm from a QR factorisation.
+    // The recorded overlaps give an upper bound that is sharp down to 1e-7 of Σ|w|, as squares lose half the digits.
+    // Where it is neither sharp nor less than `negligible`, the norm comes from a QR factorisation.
     [[nodiscard]] double rms(const Blend& blend, double negligible) const;
 
   private:

@@ -36,7 +36,7 @@ class Block {
         Vec kappa[Height][Width];
         for_each<Width>([&](int r, int c) {
             const double* at = from_ + r * stride_ + j + c * lanes;
-            kappa[r][c] = Ragged && c == Width - 1 ? load_first(at, rest) : load(at);
+            kappa[r][c] = Ragged && c == Width - 1 ? load_first(at, rest) : in_register(load(at));
         });
         if constexpr (Updates) {
             for_each<Width>([&](int r, int c) { kappa[r][c] *= update_.keep; });

@@ -37,6 +37,14 @@ inline Vec splat(double x) { return x - Vec{}; }
 inline Bits bits(Vec x) { return reinterpret_cast<Bits>(x); }
 inline Vec from_bits(Bits x) { return reinterpret_cast<Vec>(x); }
 
+// Stops the compiler from loading x again for each use, which is dear where the load straddles two cache lines.
+inline Vec in_register(Vec x) {
+#ifdef __AVX2__
+    asm("" : "+v"(x));
+#endif
+    return x;
+}
+
 // x in the first `count` lanes, and 0 in the others.
 inline Vec keep_first(Vec x, Index count) {
     constexpr double lane[] = {0, 1, 2, 3, 4, 5, 6, 7};

@@ -78,6 +78,7 @@ class Engine:
     ) -> None:
         self._began = time.perf_counter()
         self._model, self._solver = model, solver
+        self._samples: Samples | None = None
         self._phi, self._links, self._t = state.phi, state._links, state.t
         self._frozen_diagonal = not model.self_coupling and model.network is None
         self._equations = _equations(model, self._phi.shape[1], self._frozen_diagonal)
@@ -117,7 +118,8 @@ class Engine:
         self, samples: Samples, until: float, end: float, report: Callable[[float], None], seconds: float = math.inf
     ) -> bool:
         """Take the remaining samples and go on to `until`, never stepping past `end`; False if `seconds` run out."""
-        self.core.taken = samples.taken
+        if samples is not self._samples:
+            self.core.taken, self._samples = samples.taken, samples
         try:
             return self.core.advance(samples.elapsed, samples.phi, samples.weights, until, end, seconds, report)
         except _core.StepTooSmall:
@@ -129,7 +131,8 @@ class Engine:
         run = self.finish(samples)
         raise IntegrationError(
             f"the integration stopped at t = {run.final.t:.9g}: even a step of {self._solver.min_step:.2g} does not "
-            f"meet tol={self._solver.tol:g}. Look for very large weights or parameters. The run so far is this error's .run.",
+            f"meet tol={self._solver.tol:g}. Look for very large weights or parameters. "
+            "The run so far is this error's .run.",
             run,
         )
 

@@ -112,7 +112,7 @@ def simulate(
     if t_eval is None:
         count = count if duration else 1
         _require_room(start, solver, count, keep_kappa, copies=not overwrite)
-        elapsed = np.arange(count) * (duration / max(count - 1, 1))
+        elapsed: Floats = np.arange(count, dtype=float) * (duration / max(count - 1, 1))
         elapsed[-1] = duration
         t = start.t + elapsed
     else:

@@ -77,7 +77,7 @@ def perturb(state: State, size: float = 1e-3, *, rng: Seed = None) -> State:
     size = checks.number("size", size, at_least=0, at_most=1e100)
     generator = checks.generator(rng)
     phi = state.phi + generator.uniform(-size, size, state.phi.shape)
-    weights = _fill_uniformly(empty_weights(*phi.shape, state._links), size, generator)
+    weights = _fill_uniformly(empty_weights(len(phi), phi.shape[1], state._links), size, generator)
     weights += stored_weights(state)
     return State._adopt(phi, weights, state._links, state.t)
 

@@ -1,0 +1,64 @@
+"""Work that cannot fit is refused at once, under the limits that clusters and containers set."""
+
+import subprocess
+import sys
+
+import pytest
+
+from adaplex import memory
+
+CAPPED = """
+import resource
+import numpy as np
+from numpy import pi
+import adaplex as ap
+model = ap.Model(0.3, [-1.5, -1.6], sigma=0.5)
+ap.simulate(model, ap.states.random(model, 10), 1)
+ap.stability, ap.multiplex, ap.msf
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 500_000_000,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+for call in {calls!r}:
+    try:
+        eval(call)
+        print("ran")
+    except MemoryError as error:
+        print("refused" if "would need" in str(error) else error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_under_a_cap_work_either_runs_or_is_refused_with_its_size():
+    expected = {
+        "ap.states.random(model, 6000)": "refused",
+        "ap.states.antipodal(model, 6000)": "refused",
+        "ap.simulate(model, ap.states.random(model, 4500), 0.01, samples=2)": "refused",
+        "ap.simulate(model, ap.states.random(model, 4500), 0.01, samples=2, overwrite=True)": "ran",
+        "ap.simulate(model, ap.states.random(model, 300), 1, keep_kappa=True)": "refused",
+        "ap.stability.lyapunov(model, ap.states.random(model, 1000), 1, count=40)": "refused",
+        "ap.stability.jacobian(model, ap.states.antipodal(model, 3000))": "refused",
+        "ap.stability.spectrum(model, ap.states.antipodal(model, 100), method='full')": "refused",
+        "ap.stability.spectrum(model, ap.states.antipodal(model, 3000), method='reduced')": "refused",
+        "ap.stability.spectrum(model, ap.states.antipodal(model, 3000))": "ran",
+        "ap.multiplex.diffuse([np.ones((100, 100))], np.ones((1, 100)), np.arange(1e6))": "refused",
+    }
+    output = subprocess.check_output([sys.executable, "-c", CAPPED.format(calls=list(expected))], text=True)
+    assert dict(zip(expected, output.splitlines(), strict=True)) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "top", "limit", "usage", "cache"),
+    [
+        ("0::/slurm/job", "", "memory.max", "memory.current", "inactive_file"),
+        ("4:memory:/slurm/job", "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ],
+)
+def test_a_containers_limit_counts_and_its_file_cache_does_not(tmp_path, line, top, limit, usage, cache):
+    parent = tmp_path / top / "slurm"
+    (parent / "job").mkdir(parents=True)
+    (tmp_path / "groups").write_text(f"7:cpu,cpuacct:/\n{line}\n")
+    (parent / "job" / limit).write_text("max\n")
+    (parent / limit).write_text("1000\n")
+    (parent / usage).write_text("700\n")
+    (parent / "memory.stat").write_text(f"anon 500\n{cache} 200\n")
+    assert list(memory._containers(tmp_path / "groups", tmp_path)) == [500]
