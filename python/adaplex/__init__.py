@@ -8,6 +8,7 @@ from .model import Model
 from .network import Network
 from .run import Run
 from .state import LockedState, State
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import continuation, measures, msf, multiplex, plot, stability, states
