@@ -1,5 +1,6 @@
 """Time contestants side by side, and report the result as Markdown."""
 
+import multiprocessing
 import platform
 import statistics
 import time
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 K = TypeVar("K")
-RESULTS = Path(__file__).resolve().parents[1] / "docs" / "measured"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def stopwatch(work: Callable[[], object]) -> Callable[[], float]:
@@ -34,6 +35,12 @@ def peak_memory() -> int:
     return 1024 * int(status["VmHWM"].split()[0])
 
 
+def in_new_process(work: Callable[..., K], *arguments: object) -> K:
+    """The result of a call in a process of its own, whose peak memory is that of the call."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(work, arguments)
+
+
 def duration(seconds: float) -> str:
     for unit, factor in (("µs", 1e-6), ("ms", 1e-3)):
         if seconds < 999.5 * factor:
@@ -53,8 +60,9 @@ def processor() -> str:
 
 
 def report(name: str, *blocks: str) -> None:
-    """Print the blocks, and write them to the file that the performance page includes."""
-    text = "\n\n".join(blocks) + "\n"
-    print(text, flush=True)
-    RESULTS.mkdir(exist_ok=True)
-    (RESULTS / f"{name}.md").write_text(text)
+    """Print the blocks, and put them between the performance page's two markers of that name."""
+    text = "\n\n".join(blocks)
+    print(text, end="\n\n", flush=True)
+    page, marker = DOCS / "performance.md", f"<!-- bench/{name}.py -->"
+    before, _, after = page.read_text().split(marker)
+    page.write_text(f"{before}{marker}\n\n{text}\n\n{marker}{after}")

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CORE := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*)
+
+# The tests run two at a time, so idle threads should sleep, not spin.
+SHARED_CORES := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
+
+.PHONY: figures test docs bench boost lint clean
+
+figures: $(VENV)/built
+	$(BIN)/adaplex figures --out figures
+
+test: $(VENV)/built $(VENV)/has-test
+	$(SHARED_CORES) $(BIN)/pytest -n 2 --dist worksteal
+
+docs: $(VENV)/built $(VENV)/has-docs
+	$(BIN)/mkdocs build --strict
+
+# One benchmark alone: make bench ONLY=steps
+bench: $(VENV)/built $(VENV)/has-bench boost
+	set -e; for name in $(or $(ONLY),steps precision overheads footprint sparse_steps stability multiplex master_stability reading sweeps); \
+	    do $(BIN)/python bench/$$name.py; done
+
+boost:
+	echo '#include <boost/version.hpp>' | $(CXX) -E -x c++ - >/dev/null 2>&1 || \
+	    { sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); $$sudo apt-get update && $$sudo apt-get install -y libboost-dev; }
+
+lint: $(VENV)/built $(VENV)/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy --strict
+	$(BIN)/clang-format --dry-run --Werror cpp/*/* bench/peers/*.cpp
+
+clean:
+	rm -rf $(VENV) build dist figures site
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+# The install is editable: only a change to the core needs another build.
+$(VENV)/built: $(CORE) | $(BIN)/pip
+	$(BIN)/pip install --editable .
+	touch $@
+
+# An extra's packages, as the installed metadata lists them. Asking pip for ".[extra]" would build the core again.
+$(VENV)/has-%: pyproject.toml | $(VENV)/built
+	$(BIN)/pip install "adaplex[$*]==$$($(BIN)/python -c 'import adaplex; print(adaplex.__version__)')"
+	touch $@

@@ -1,0 +1,80 @@
+"""What the choice of threads, the call itself, samples and tangent vectors cost."""
+
+import subprocess
+import sys
+import timeit
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import adaplex as ap
+from peers.problem import MODEL, THREAD_COUNTS, Task, adaplex
+from timing import alternate, duration, report, stopwatch, table
+
+DURATIONS = {12: 30_000, 50: 10_000, 100: 4000, 200: 2000, 1000: 150}
+
+
+@contextmanager
+def busy_cores(count: int) -> Iterator[None]:
+    spin = "import time\nend = time.time() + 600\nwhile time.time() < end: pass"
+    processes = [subprocess.Popen([sys.executable, "-c", spin]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def chosen_over_best(n: int, busy: int) -> str:
+    task = Task.random(n, DURATIONS[n])
+
+    def per_step(threads: int | None) -> float:
+        # Too many threads on a busy machine can be so slow that a short run has to do.
+        crowded = threads is not None and threads + busy > THREAD_COUNTS[-1]
+        return adaplex(task._replace(duration=task.duration / (20 if crowded else 1)), threads).per_step
+
+    with busy_cores(busy):
+        times = alternate({threads: partial(per_step, threads) for threads in (None, *THREAD_COUNTS)})
+    best = min(THREAD_COUNTS, key=times.__getitem__)
+    return f"{times[None] / times[best]:.2f} (best: {best})"
+
+
+def call(n: int) -> str:
+    """A call without a step, its first right-hand side and its result included."""
+    work = partial(ap.simulate, MODEL, ap.states.random(MODEL, n, rng=0), 0.0)
+    return duration(alternate({n: lambda: timeit.timeit(work, number=500) / 500})[n])
+
+
+def samples(n: int) -> str:
+    work = partial(ap.simulate, MODEL, ap.states.random(MODEL, n, rng=0), 500, max_step=0.1, threads=1)
+    times = alternate({count: stopwatch(partial(work, samples=count)) for count in (1, 501)}, 15 if n < 200 else 7)
+    return f"{times[501] / times[1] - 1:+.0%}"
+
+
+def tangent(n: int) -> str:
+    problem, options = (MODEL, ap.states.random(MODEL, n, rng=0), 10_000 / n), {"max_step": 0.05, "threads": 1}
+    solvers = (ap.simulate, ap.stability.lyapunov)
+    times = alternate({solve: stopwatch(partial(solve, *problem, **options)) for solve in solvers}, 3)
+    return f"{times[solvers[1]] / times[solvers[0]]:.1f}×"
+
+
+def main() -> None:
+    threads = [
+        [label, *(chosen_over_best(n, busy) for n in DURATIONS)] for label, busy in (("idle", 0), ("one core busy", 1))
+    ]
+    sizes = (12, 50, 200)
+    costs = [
+        ["a call without a step", *map(call, sizes)],
+        ["501 samples in 5000 steps", *map(samples, sizes)],
+        ["a step with one tangent vector, over a plain step", *map(tangent, sizes)],
+    ]
+    report(
+        "overheads",
+        table(["`threads=None` over the best fixed count, at N =", *map(str, DURATIONS)], threads),
+        table(["N", *map(str, sizes)], costs),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Builds odeint.cpp for this processor, and calls it."""
+
+import ctypes
+import functools
+import os
+import subprocess
+import tempfile
+from ctypes import c_double, c_int, c_long, c_ssize_t
+from pathlib import Path
+
+import numpy as np
+
+from adaplex.checks import Floats
+
+from .problem import Result, Task
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    compiler, source = os.environ.get("CXX", "c++"), Path(__file__).with_name("odeint.cpp")
+    flags = ["-std=c++17", "-O3", "-march=native", "-ffast-math", "-fopenmp", "-fPIC", "-DNDEBUG"]
+    if os.uname().machine == "x86_64":
+        flags.append("-mprefer-vector-width=512")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([compiler, *flags, "-c", source, "-o", "odeint.o"], cwd=folder, check=True)
+        # Linking with -ffast-math would change the rounding mode of the whole process.
+        subprocess.run([compiler, "-shared", "-fopenmp", "odeint.o", "-lm", "-o", "odeint.so"], cwd=folder, check=True)
+        library = ctypes.CDLL(f"{folder}/odeint.so")
+    array = np.ctypeslib.ndpointer(np.float64, flags="C")
+    problem = [c_ssize_t, array, array, c_double, c_double]
+    library.integrate.argtypes = [*problem, array, c_double, c_double, c_int, ctypes.POINTER(c_long)]
+    library.bare_pass.argtypes = [array, c_ssize_t, c_int, c_int, c_int]
+    library.integrate.restype = library.bare_pass.restype = c_double
+    return library
+
+
+def odeint(task: Task, threads: int = 1) -> Result:
+    model, y, attempts = task.model, task.vector(), c_long()
+    problem = (task.n, model.alpha, model.beta, model.value("sigma"), model.value("epsilon"))
+    seconds = _library().integrate(*problem, y, task.duration, task.tol, threads, ctypes.byref(attempts))
+    return Result.from_vector(seconds, attempts.value, y, task.n)
+
+
+def bare_pass(weights: Floats, *, writes: bool, threads: int) -> float:
+    """The seconds of one pass over the weights."""
+    return float(_library().bare_pass(weights, weights.size, writes, threads, max(6, 10**8 // weights.size)))
