@@ -13,8 +13,8 @@ from .matrices import is_hermitian, largest, row_norm
 
 _TOLERANCE = 1e-12
 _KRYLOV = 60
-_TERMS = 400  # a series of more terms costs more than a factorisation
-_GROWTH = 100  # a step lasts at most this many times the time so far, so that coming to rest is noticed early
+_TERMS = 1000  # in one series
+_SHORT = 100  # a span, in units of the fastest rate, that is never worth dividing
 
 
 class Propagator:
@@ -51,20 +51,24 @@ class Propagator:
         self._rest -= means
         span = remaining = time - self.time
         if not self._at_rest():
-            series = (_TERMS**2 / 64 if self._symmetric else _TERMS) / self._radius
-            span = min(span, max(series, _GROWTH * self.time))
-            if self._signed and self._radius > self._centre:  # the terms are e^(span (radius − centre)) times the sum
-                span = min(span, 2 / (self._radius - self._centre))
-            if span > series and self._can_factor:
-                span = self._implicit_step(min(span, self._longest))
+            # Steps grow with the time so far, so that coming to rest is noticed early.
+            if span * self._radius > _SHORT and span > self._break_even:
+                span = self._implicit_step(min(span, max(self._break_even, 100 * self.time), self._longest))
             else:
-                span = min(span, (_GROWTH if self._symmetric else 1) * series)
+                longest = min(3 * self.time * self._radius, _TERMS**2 / 64 if self._symmetric else _TERMS)
+                span = min(span, max(_SHORT, longest) / self._radius)
+                if self._signed and self._radius > self._centre:  # terms are e^(span (radius − centre)) times the sum
+                    span = min(span, 2 / (self._radius - self._centre))
                 self._series_step(span)
         self.time = time if span == remaining else self.time + span
 
     @cached_property
-    def _can_factor(self) -> bool:
-        return not self._signed and structure.factors_cheaply(self._laplacian)
+    def _break_even(self) -> float:
+        """The span beyond which a series costs more than a factorisation."""
+        if self._signed or not structure.factors_cheaply(self._laplacian):
+            return math.inf
+        terms = 400 + 4 * structure.widest_cut(self._laplacian)
+        return (terms**2 / 64 if self._symmetric else terms) / self._radius
 
     def _at_rest(self) -> bool:
         """Whether each undriven component is level and nothing else moves, or else all is lost to overflow."""

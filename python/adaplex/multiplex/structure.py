@@ -97,18 +97,18 @@ def rescaled(matrix: Matrix, potential: Floats) -> sparse.csr_array:
 
 
 def factors_cheaply(matrix: sparse.csr_array) -> bool:
-    """Whether a sparse LU factorisation stays sparse, as on rings and flat lattices but not on random graphs.
+    """Whether a sparse LU factorisation stays sparse, as on rings and flat lattices but not on random graphs."""
+    return bool(matrix.shape[0] <= _SEPARATOR or widest_cut(matrix) <= _SEPARATOR)
 
-    The nodes at one distance from a start cut the graph in two, and the factors are dense on such cuts.
-    """
-    if matrix.shape[0] <= _SEPARATOR:
-        return True
+
+def widest_cut(matrix: sparse.csr_array) -> int:
+    """The most nodes at one distance from a start. They cut the graph in two, and LU factors are dense on such cuts."""
     pattern = _pattern(matrix)
     labels = weak_components(pattern)
     starts = np.unique(labels, return_index=True)[1]
     distance = csgraph.dijkstra(pattern, directed=False, indices=starts, unweighted=True, min_only=True)
     cuts = np.unique(labels * len(labels) + distance.astype(np.int64), return_counts=True)[1]
-    return bool(cuts.max() <= _SEPARATOR)
+    return int(cuts.max())
 
 
 def factor(matrix: Matrix) -> Callable[[Floats], Floats]:
