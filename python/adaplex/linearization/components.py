@@ -24,6 +24,7 @@ def component_blocks(configuration: Configuration, parameters: Parameters) -> It
         sizes = np.bincount(labels)
         require_room(2 * len(layers) * int(sizes.max()), "Use fewer nodes, or stability.lyapunov.")
         laplacians = [configuration.laplacian(layer, term) for layer in layers for term in np.eye(5)]
+        laplacians = [matrix.tocsr() if sparse.issparse(matrix) else matrix for matrix in laplacians]
         linked = configuration.linked[layers]
 
         for nodes in _batches(labels, linked.T):
@@ -48,7 +49,7 @@ def _labels(configuration: Configuration, layers: Integers) -> Integers:
         coupling = configuration.couplings[layer]
         if coupling is None:
             return np.zeros(n, dtype=np.int64)
-        graph = graph + abs(coupling)
+        graph = graph + abs(coupling.tocsr())
     return np.asarray(csgraph.connected_components(graph > 0, connection="strong")[1])
 
 

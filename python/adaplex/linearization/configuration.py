@@ -14,29 +14,51 @@ from ..model import Model
 from ..state import State
 from .parameters import Booleans, Parameters
 
+# Up to this many phases, dense algebra is the faster.
+DENSE = 300
+
 
 @dataclass(frozen=True, eq=False)
 class Configuration:
     """Phases (L, N) with their weights at rest, except in the layers whose frozen weights are `held`.
 
-    `couplings` has each layer's w_ij / n_i, or None where that is `uniform` among all nodes. A held layer is written
-    as one without adaptive weights, with offset 1 on the couplings (c + κ_ij) w_ij / n_i.
+    Attributes
+    ----------
+    model : Model
+        Gives the links. The numbers are those of `parameters` and `omega`, which a continuation changes on its own.
+    couplings : tuple
+        Each layer's w_ij / n_i, or None where that is `uniform` among all nodes. A held layer is written as one without
+        adaptive weights, with offset 1 on the couplings (c + κ_ij) w_ij / n_i.
+    in_degrees, strength : (L, N) array
+        The number of weights that act on each node, and the sum of its absolute couplings.
     """
 
     model: Model
     phi: Floats
     held: Mapping[int, Any]
     parameters: Parameters
-    couplings: tuple[sparse.csr_array | None, ...]
+    omega: Floats
+    couplings: tuple[sparse.coo_array | None, ...]
     uniform: float
+    in_degrees: Integers
+    strength: Floats
 
     @classmethod
     def of(cls, model: Model, phi: Floats, held: Mapping[int, Any] | None = None) -> "Configuration":
         held, n = held or {}, phi.shape[1]
+        offset = np.array([[1.0 if layer in held else c for layer, c in enumerate(model.offset)]])
         scale = model.replace(gain=1.0).coupling_scale(n)
         couplings = tuple(_coupling(model, layer, scale[layer], held.get(layer)) for layer in range(model.layers))
-        offset = np.array([[1.0 if layer in held else c for layer, c in enumerate(model.offset)]])
-        return cls(model, phi, held, Parameters.of(model)._replace(offset=offset), couplings, float(scale[0, 0]))
+        if model.adjacency is None:
+            degrees = np.full(phi.shape, n - (not model.self_coupling))
+        else:
+            degrees = np.array([np.diff(matrix.indptr) for matrix in model.adjacency], dtype=np.int64)
+        strength = scale * degrees
+        for layer, links in enumerate(couplings):
+            if links is not None:
+                strength[layer] = np.bincount(links.row, abs(links.data), n)
+        parameters = Parameters.of(model)._replace(offset=offset)
+        return cls(model, phi, held, parameters, model.omega, couplings, float(scale[0, 0]), degrees, strength)
 
     def at(self, phi: Floats) -> "Configuration":
         """The same model at other phases."""
@@ -47,23 +69,10 @@ class Configuration:
         """Whether every layer is all-to-all with its weights at rest."""
         return all(coupling is None for coupling in self.couplings)
 
-    @cached_property
-    def in_degrees(self) -> Integers:
-        """The number of weights that act on each node, shape (L, N)."""
-        if self.model.adjacency is None:
-            return np.full(self.phi.shape, self.phi.shape[1] - (not self.model.self_coupling))
-        return np.array([np.diff(matrix.indptr) for matrix in self.model.adjacency], dtype=np.int64)
-
     @property
     def linked(self) -> Booleans:
         """Which nodes have an incoming link, shape (L, N)."""
         return self.in_degrees > 0
-
-    @cached_property
-    def strength(self) -> Floats:
-        """The sum of each node's absolute couplings, shape (L, N)."""
-        rows = zip(self.couplings, self.in_degrees, strict=True)
-        return np.array([self.uniform * degrees if c is None else abs(c).sum(axis=1) for c, degrees in rows])
 
     @cached_property
     def rate(self) -> float:
@@ -72,7 +81,7 @@ class Configuration:
 
     def link_terms(self, layer: int) -> tuple[Integers, Integers, Floats]:
         """For a layer that is not uniform: each link's driven node, its driver, and its five terms (5, links)."""
-        links = sparse.coo_array(self.couplings[layer])
+        links: Any = self.couplings[layer]
         turn = np.exp(1j * self.phi[layer])
         first = turn[links.row] * turn[links.col].conj()
         adaptive = 0.0 if layer in self.held else links.data
@@ -94,12 +103,16 @@ class Configuration:
 
     def own_velocities(self) -> Floats:
         """dφ/dt within each layer, shape (L, N), less the mean of ω, which would only cost digits."""
-        omega = self.model.omega - self.model.omega.mean()
+        omega = self.omega - self.omega.mean()
         return np.asarray(omega + np.einsum("lt,ltn->ln", self.parameters.velocity()[0], self.sums()))
 
     def velocities(self) -> Floats:
         """The same with the coupling between layers."""
         return np.asarray(self.own_velocities() + self.parameters.between_layers(self.phi.T[None])[0][0].T)
+
+    def frequency(self) -> float:
+        """Ω, if the phases are locked."""
+        return float(self.velocities().mean() + self.omega.mean())
 
     def laplacian(self, layer: int, coefficients: Floats) -> Any:
         """The Laplacian of a combination of the five terms: dense for a uniform layer, else sparse."""
@@ -107,29 +120,29 @@ class Configuration:
         if self.couplings[layer] is None:
             turn = np.exp(1j * self.phi[layer])
             # The terms are separable: a cos md + b sin md = Re (a − ib) e^{imφ_i} e^{−imφ_j}.
-            left = -five_terms(
-                coefficients[0], complex(*coefficients[1:3]).conjugate() * turn,
-                complex(*coefficients[3:]).conjugate() * turn**2,
-            )  # fmt: skip
+            first, second = coefficients[1::2] - 1j * coefficients[2::2]
+            left = -five_terms(coefficients[0], first * turn, second * turn**2)
             matrix = (self.uniform * left.T) @ five_terms(1.0, turn, turn**2)
             matrix[np.diag_indices(n)] -= matrix.sum(axis=1)
             return matrix
         driven, driver, terms = self.link_terms(layer)
         values = coefficients @ terms * (driven != driver)
-        diagonal = sparse.diags_array(np.bincount(driven, values, n), dtype=float)
-        return sparse.csr_array(diagonal - sparse.csr_array((values, (driven, driver)), shape=(n, n)))
+        places = np.append(driven, np.arange(n)), np.append(driver, np.arange(n))
+        return sparse.coo_array((np.append(-values, np.bincount(driven, values, n)), places), shape=(n, n))
 
     def slopes(self) -> Any:
-        """The LN × LN Jacobian of `velocities`: sparse with a network, else dense."""
+        """The LN × LN Jacobian of `velocities`: sparse for a large network, else dense."""
         layers, n = self.phi.shape
         coefficients = (self.parameters.direct() + self.parameters.plastic())[0]
         between = self.parameters.between_layers(self.phi.T[None])[1][0]
         node, row, column = np.nonzero(between)
-        inter = sparse.coo_array((between[node, row, column], (row * n + node, column * n + node)), (layers * n,) * 2)
-        if self.model.network is not None:
-            return sparse.block_diag([self.laplacian(*pair) for pair in enumerate(coefficients)], "csr") + inter
+        values, places = between[node, row, column], (row * n + node, column * n + node)
+        if self.model.network is not None and layers * n > DENSE:
+            within = sparse.block_diag([self.laplacian(*pair) for pair in enumerate(coefficients)], "csr")
+            return within + sparse.csr_array((values, places), within.shape)
         memory.require(32 * (layers * n) ** 2, f"Newton's method for {layers * n} phases", "Use fewer nodes.")
-        matrix = inter.toarray()
+        matrix = np.zeros((layers * n, layers * n))
+        matrix[places] = values
         for layer in range(layers):
             own = slice(layer * n, (layer + 1) * n)
             matrix[own, own] = matrix[own, own] + self.laplacian(layer, coefficients[layer])
@@ -138,7 +151,9 @@ class Configuration:
 
 def five_terms(zeroth: Any, first: Any, second: Any) -> Floats:
     """Multiples of 1, e^{id} and e^{2id} as the five real terms, along a new first axis."""
-    return np.array(np.broadcast_arrays(zeroth, first.real, first.imag, second.real, second.imag), dtype=float)
+    terms = np.empty((5, *first.shape))
+    terms[0], terms[1], terms[2], terms[3], terms[4] = zeroth, first.real, first.imag, second.real, second.imag
+    return terms
 
 
 def wrapped(angles: Floats) -> Floats:
@@ -151,7 +166,7 @@ def frozen_weights(model: Model, state: State) -> dict[int, Any]:
     return {layer: state.kappa[layer] for layer in range(model.layers) if model.epsilon[layer] == 0}
 
 
-def _coupling(model: Model, layer: int, scale: Floats, kappa: Any) -> sparse.csr_array | None:
+def _coupling(model: Model, layer: int, scale: Floats, kappa: Any) -> sparse.coo_array | None:
     if model.adjacency is None:
         if kappa is None:
             return None
@@ -159,9 +174,9 @@ def _coupling(model: Model, layer: int, scale: Floats, kappa: Any) -> sparse.csr
         weights = scale[0] * (model.offset[layer] + kappa)
         if not model.self_coupling:
             np.fill_diagonal(weights, 0)
-        return sparse.csr_array(weights)
+        return sparse.coo_array(weights)
     links = model.adjacency[layer]
     values = links.data * np.repeat(scale, np.diff(links.indptr))
     if kappa is not None:
         values *= model.offset[layer] + kappa.data
-    return sparse.csr_array((values, links.indices, links.indptr), shape=links.shape)
+    return sparse.csr_array((values, links.indices, links.indptr), shape=links.shape).tocoo()

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import lsmr, splu
 
 from ..checks import Floats
-from .configuration import Configuration
+from .configuration import DENSE, Configuration
 
 # Residuals, relative to the coupling: where Newton's method stops, and what it must reach.
 _ROUNDING = 4e-15
@@ -67,19 +67,27 @@ def least_squares(matrix: Any, target: Floats, damping: float, constraints: int 
     """The x that minimises |matrix x − target|² + damping² |x|², with the velocities free to share any Ω."""
     rows, size = matrix.shape
     frequency = (np.arange(rows) < rows - constraints)[:, None] / np.sqrt(rows)
-    is_sparse = sparse.issparse(matrix)
-    if size <= 300:
-        system = np.hstack([matrix.toarray() if is_sparse else matrix, frequency])
-        stacked = np.vstack([system, damping * np.eye(size + 1)])
-        return np.asarray(linalg.lstsq(stacked, np.pad(target, (0, size + 1)), lapack_driver="gelsy")[0][:size])
-    system = (
-        sparse.hstack([matrix, sparse.csr_array(frequency)], "csr") if is_sparse else np.hstack([matrix, frequency])
-    )
-    if is_sparse and _is_narrow(matrix[: rows - constraints, : rows - constraints]):
-        blocks = [[damping * sparse.eye_array(rows), system], [system.T, -damping * sparse.eye_array(size + 1)]]
-        factors = splu(sparse.block_array(blocks, format="csc"), diag_pivot_thresh=1e-4)
-        return np.asarray(factors.solve(np.pad(target, (0, size + 1)))[rows:-1])
+    if not sparse.issparse(matrix):
+        system = np.hstack([matrix, frequency])
+        if size <= DENSE:
+            stacked = np.vstack([system, damping * np.eye(size + 1)])
+            return np.asarray(linalg.lstsq(stacked, np.pad(target, (0, size + 1)), lapack_driver="gelsy")[0][:size])
+    else:
+        system = sparse.hstack([matrix, sparse.csr_array(frequency)], "csr")
+        if _is_narrow(matrix[: rows - constraints, : rows - constraints]):
+            return _by_factorising(system, target, damping)[:size]
     return np.asarray(lsmr(system, target, damping, atol=1e-13, btol=1e-13, conlim=0, maxiter=3000)[0][:size])
+
+
+def _by_factorising(system: sparse.csr_array, target: Floats, damping: float) -> Floats:
+    """Through the augmented system, which unlike the normal equations does not square the condition number."""
+    rows, size = system.shape
+    blocks = [[damping * sparse.eye_array(rows), system], [system.T, -damping * sparse.eye_array(size)]]
+    augmented = sparse.block_array(blocks, format="csr")
+    # The few full rows are scaled down, so that pivoting leaves them to the end and they fill no others.
+    scales = np.where(np.diff(augmented.indptr) > 10 * np.sqrt(rows), 2.0**-100, 1.0)
+    factors = splu(sparse.csc_array(sparse.diags_array(scales) @ augmented))
+    return np.asarray(factors.solve(scales * np.pad(target, (0, size)))[rows:])
 
 
 def _is_narrow(matrix: sparse.csr_array) -> bool:

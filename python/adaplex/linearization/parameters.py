@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from ..checks import Floats, Integers
-from ..model import Model
+from ..model import PER_PAIR, Model
 
 Booleans: TypeAlias = NDArray[np.bool_]
 
@@ -86,3 +86,13 @@ class Parameters(NamedTuple):
         """The sets of layers that drive each other ("strong"), or that are joined in any way ("weak")."""
         count, labels = csgraph.connected_components(self.sigma[0] != 0, connection=connection)
         return [np.flatnonzero(labels == label) for label in range(count)]
+
+
+def entries(model: Model, parameter: str) -> Booleans:
+    """Which entries of the model's array a parameter such as ``"beta[1]"`` or ``"sigma"`` addresses."""
+    name, index = model._address(parameter)
+    mask = np.zeros(getattr(model, name).shape, dtype=bool)
+    mask[index] = True
+    if name in PER_PAIR:
+        np.fill_diagonal(mask, False)
+    return mask

@@ -9,9 +9,9 @@ from ..linearization.configuration import Configuration, five_terms, wrapped
 from ..linearization.eigenvalues import growth_rate
 from ..model import Model
 from ..state import LockedState
-from .lifted import lifted, most_stable_first, node_count, require_branch
-from .locked import locked_state
-from .search import equalize, first_of_each, spread_angles
+from .lifted import lifted, most_stable_first, require_branch
+from .locked import locked_state, node_count
+from .search import equalize, first_of_each, relaxed, spread_angles
 from .shifts import free_layers
 
 _NAME = "the double antipodal state"
@@ -66,38 +66,39 @@ def double_antipodal(model: Model, n: int, count: int, *, branch: int = 0) -> Lo
     if is_plain and abs(np.sin(gamma := model.alpha[0] + model.beta[0])) < _DEGENERATE:
         raise NoSuchState(f"{_NAME} degenerates where sin(α + β) = 0, and here α + β = {gamma:.6g}")
     known = _closed_forms(model, sizes)
-    if is_plain or branch < len(known):
-        require_branch(branch, len(known), _NAME)
-        return locked_state(known[branch])
+    first = known if model.layers <= 2 else []
+    if is_plain or branch < len(first):
+        require_branch(branch, len(first), _NAME)
+        return locked_state(first[branch])
 
     base = Configuration.of(model, np.zeros((model.layers, n)))
     solutions = _search(base, sizes, omega[:, [0, -1]], [state.phi[:, [0, -1]] for state in known])
-    if not len(known) + len(solutions):
+    if not len(solutions):
         raise NoSuchState(
             f"{_NAME} with count={count} of n={n} was not found: no ψ other than multiples of π make all groups turn "
             f"together, with sigma at most {abs(model.sigma).max():.6g}. Try another count, or a larger sigma."
         )
-    require_branch(branch, len(known) + len(solutions), _NAME)
-    candidates = [base.at(np.repeat(phases, sizes, axis=1)) for phases in solutions]
+    require_branch(branch, len(solutions), _NAME)
+    candidates = [base.at(np.repeat(phases, sizes, axis=1)) for phases in solutions[len(first) :]]
     order = most_stable_first(np.array([growth_rate(candidate) for candidate in candidates]), base.rate)
-    return locked_state(candidates[order[branch - len(known)]])
+    return locked_state(candidates[order[branch - len(first)]])
 
 
 def _closed_forms(model: Model, sizes: Integers) -> list[Configuration]:
-    """The state of a single layer, or both branches of the lifted state of a duplex, where these exist."""
+    """The lifted states, where they exist: both branches of a duplex, and otherwise branch 0."""
     layer = int(np.argmax(model.gain != 0))
     gamma, q = model.alpha[layer] + model.beta[layer], sizes[0] / sizes.sum()
     psi = np.pi / 2 if q == 0.5 else np.arctan2(np.sin(gamma), (1 - 2 * q) * np.cos(gamma)) % np.pi
-    if model.layers > 2 or abs(np.sin(psi)) < _DEGENERATE / 2:
+    if abs(np.sin(psi)) < _DEGENERATE / 2:
         return []
     try:
-        return [lifted(model, np.repeat([0, psi], sizes), branch, _NAME) for branch in range(model.layers)]
+        return [lifted(model, np.repeat([0, psi], sizes), branch, _NAME) for branch in range(1 + (model.layers == 2))]
     except NoSuchState:
         return []
 
 
 def _search(base: Configuration, sizes: Integers, omega: Floats, known: list[Floats]) -> Floats:
-    """The distinct solutions that are not `known`, as the phases of both groups, shape (S, L, 2)."""
+    """The `known` solutions and then the other distinct ones, as the phases of both groups, shape (S, L, 2)."""
     parameters, layers = base.parameters, base.model.layers
     # The unknowns are the layers' shifts and their ψ. This matrix turns them into the groups' phases.
     to_phases = np.hstack(
@@ -121,7 +122,8 @@ def _search(base: Configuration, sizes: Integers, omega: Floats, known: list[Flo
             -1, 2 * layers, 2 * layers
         ) @ to_phases / base.rate
 
-    starts = spread_angles(max(8, min(64 * 12 ** (layers - 1), 2**17 // layers**2)), to_phases.shape[1])
+    starts = spread_angles(max(16, min(64 * 12 ** (layers - 1), 2**15 // layers**2)), to_phases.shape[1])
+    starts = relaxed(velocities, to_phases, starts, np.arange(len(starts) // 16), 60 * (layers - 1))
     found = (equalize(velocities, starts)[1] @ to_phases.T).reshape(-1, layers, 2)
     # Where ψ = 0 is a multiple root, Newton's method stops up to the cube root of the rounding error from it.
     found = found[(abs(np.sin(np.diff(found))) > 1e-4).all(axis=(1, 2))]
@@ -129,7 +131,7 @@ def _search(base: Configuration, sizes: Integers, omega: Floats, known: list[Flo
     swappable = sizes[0] == sizes[1] and (omega[:, 0] == omega[:, 1]).all()
     images = _canonical(base, found[..., ::-1]).reshape(-1, 2 * layers) if swappable else None
     distinct = first_of_each(found.reshape(-1, 2 * layers), np.zeros(len(found), dtype=np.int64), images)
-    return found[distinct[distinct >= len(known)]]
+    return found[np.union1d(np.arange(len(known)), distinct)]
 
 
 def _canonical(base: Configuration, phases: Floats) -> Floats:

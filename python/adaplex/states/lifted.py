@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, memory
+from .. import checks
 from ..checks import Floats
 from ..errors import NoSuchState
 from ..linearization.configuration import Configuration
 from ..linearization.eigenvalues import lifted_growth_rates
 from ..model import Model
-from ..state import LockedState, model_links
-from .locked import locked_state
+from ..state import LockedState
+from .locked import locked_state, node_count
 from .shifts import duplex_coupling, lifted_shifts
 
 
@@ -94,15 +94,6 @@ def lift(model: Model, pattern: ArrayLike, *, branch: int = 0) -> LockedState:
     [-1.0413 -1.0413 -1.0413 -1.0413]
     """
     return locked_state(lifted(model, checked_pattern(model, pattern), branch, "pattern"))
-
-
-def node_count(model: Model, n: int) -> int:
-    """The checked number of nodes of a state that is about to be made."""
-    n = checks.instance("model", model, Model).node_count(n)
-    links = model_links(model)
-    weights = model.layers * n * n if links is None else links.count
-    memory.require(8 * weights, f"The weights of {model.layers} layer(s) of {n} nodes", "Use fewer nodes or a network.")
-    return n
 
 
 def checked_pattern(model: Model, pattern: ArrayLike) -> Floats:

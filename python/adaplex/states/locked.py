@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, memory
 from ..errors import NoSuchState
 from ..linearization.configuration import Configuration, frozen_weights, wrapped
 from ..linearization.newton import SOLVED, lock
 from ..model import Model
 from ..progress import Progress
-from ..state import LockedState, State, conform, layered_phases
+from ..state import LockedState, State, conform, layered_phases, model_links
 from .starts import from_phases
 
 
@@ -43,7 +43,7 @@ def find_locked(model: Model, phases: ArrayLike | State, *, progress: bool | Non
         guess, held = layered_phases("phases", phases), {}
         if len(guess) != model.layers:
             raise ValueError(f"phases must have shape ({model.layers}, N), one row per layer, not {np.shape(phases)}")
-        model.node_count(guess.shape[1])
+        node_count(model, guess.shape[1])
     with Progress(100, "Newton's method", progress) as bar:
         found, error = lock(Configuration.of(model, wrapped(guess), held), bar.update)
     if error > SOLVED:
@@ -52,6 +52,15 @@ def find_locked(model: Model, phases: ArrayLike | State, *, progress: bool | Non
             f"{np.ptp(found.velocities()):.3g}. {_advice(found)}"
         )
     return locked_state(found.at(found.phi + (guess - wrapped(guess))))
+
+
+def node_count(model: Model, n: int) -> int:
+    """The checked number of nodes of a state that is about to be made."""
+    n = checks.instance("model", model, Model).node_count(n)
+    links = model_links(model)
+    weights = model.layers * n * n if links is None else links.count
+    memory.require(8 * weights, f"The weights of {model.layers} layer(s) of {n} nodes", "Use fewer nodes or a network.")
+    return n
 
 
 def locked_state(configuration: Configuration) -> LockedState:
@@ -64,7 +73,7 @@ def locked_state(configuration: Configuration) -> LockedState:
             weights[layer] = kappa
         else:
             state._links.split(weights)[layer][:] = kappa.data
-    return LockedState._from_state(state, float(configuration.velocities().mean() + model.omega.mean()))
+    return LockedState._from_state(state, configuration.frequency())
 
 
 def _advice(configuration: Configuration) -> str:

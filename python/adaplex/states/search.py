@@ -22,6 +22,18 @@ def spread_angles(count: int, dimensions: int) -> Floats:
     return wrapped(np.arange(count, dtype=np.float64)[:, None] * strides)
 
 
+def relaxed(velocities: Velocities, to_phases: Floats, starts: Floats, chosen: Integers, steps: int) -> Floats:
+    """The starts, with the chosen ones moved along the flow. Among many solutions, that leads to the stable ones.
+
+    `to_phases`, of shape (E, D), turns the unknown angles into the phases that have the velocities.
+    """
+    to_angles = np.linalg.pinv(to_phases - to_phases.mean(axis=0))
+    starts = starts.copy()
+    for _ in range(steps):
+        starts[chosen] += 0.5 * velocities(chosen, starts[chosen])[0] @ to_angles.T
+    return wrapped(starts)
+
+
 def equalize(velocities: Velocities, starts: Floats) -> tuple[Integers, Floats]:
     """Damped Newton steps from all starts at once: which of them reach equal velocities, and at what angles."""
     angles, errors = starts.copy(), np.empty(len(starts))

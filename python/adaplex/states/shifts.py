@@ -5,7 +5,7 @@ import numpy as np
 from ..checks import Complexes, Floats, Integers
 from ..linearization.configuration import wrapped
 from ..linearization.parameters import Parameters
-from .search import equalize, first_of_each, spread_angles
+from .search import equalize, first_of_each, relaxed, spread_angles
 
 _ROUNDING = 1e-14  # relative to the coupling
 
@@ -39,7 +39,7 @@ def lifted_shifts(
 
 def search_size(layers: int) -> int:
     """The number of starts per cell. A tree of L layers has 2^(L − 1) solutions."""
-    return 1 if layers < 3 else max(8, min(12 * 2 ** min(layers - 1, 9), 2**19 // layers**2))
+    return 1 if layers < 3 else max(8, min(12 * 2 ** min(layers - 1, 9), 2**16 // layers**2))
 
 
 def free_layers(parameters: Parameters) -> Integers:
@@ -49,28 +49,18 @@ def free_layers(parameters: Parameters) -> Integers:
 
 def _search(parameters: Parameters, frequencies: Floats, rates: Floats) -> tuple[Integers, Floats]:
     count, layers = frequencies.shape
-    free, size = free_layers(parameters), search_size(layers)
+    to_shifts, size = np.eye(layers)[:, free_layers(parameters)], search_size(layers)
     cells = np.repeat(np.arange(count), size)
-
-    def shifts(angles: Floats) -> Floats:
-        filled = np.zeros((len(angles), layers))
-        filled[:, free] = angles
-        return filled
+    # Only the coupling between layers takes part here, so it sets the scale, down to where rounding would show.
+    scales = np.maximum(abs(parameters.sigma).sum(axis=2).max(axis=1), 0.01 * rates)
 
     def velocities(starts: Integers, angles: Floats) -> tuple[Floats, Floats]:
         own = cells[starts]
-        pull, slopes = parameters.take(own).between_layers(shifts(angles))
-        return (frequencies[own] + pull) / rates[own, None], slopes[:, :, free] / rates[own, None, None]
+        pull, slopes = parameters.take(own).between_layers(angles @ to_shifts.T)
+        return (frequencies[own] + pull) / scales[own, None], slopes @ to_shifts / scales[own, None, None]
 
-    starts = np.tile(spread_angles(size, len(free)), (count, 1))
-    # Among many layers few starts lead to the stable solution, so one start per cell first follows the flow to it.
-    flowing = np.arange(count) * size + 1
-    step = 0.5 * rates / np.maximum(abs(parameters.sigma).sum(axis=2).max(axis=1), _ROUNDING * rates)
-    starts[flowing] = 0
-    for _ in range(20 * layers):
-        values = velocities(flowing, starts[flowing])[0]
-        starts[flowing] += step[:, None] * (values[:, free] - values[:, :1])
-    solved, angles = equalize(velocities, wrapped(starts))
-    found = shifts(angles)
-    distinct = first_of_each(found, cells[solved])
-    return cells[solved][distinct], found[distinct]
+    starts = np.tile(spread_angles(size, to_shifts.shape[1]), (count, 1))
+    solved, angles = equalize(velocities, relaxed(velocities, to_shifts, starts, size * np.arange(count), 20 * layers))
+    shifts = angles @ to_shifts.T
+    distinct = first_of_each(shifts, cells[solved])
+    return cells[solved][distinct], shifts[distinct]

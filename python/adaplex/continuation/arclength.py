@@ -1,0 +1,169 @@
+"""Pseudo-arclength continuation of locked states."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats
+from ..errors import NoSuchState
+from ..linearization.locking import locked_configuration
+from ..model import Model
+from ..progress import Progress
+from ..state import State
+from .branch import Bifurcation, Branch
+from .crossings import Sample, bifurcations, crossing_ranks
+from .curve import Curve, Point
+
+_LARGEST_TURN = 0.2  # radians between successive tangents
+_SHORTEST_STEP = 1e-11
+# At an end of the interval σ or ε may vanish, which adds neutral modes. Bifurcations are sought this far inside, in u.
+_MARGIN = 1e-7
+
+
+class _Step(NamedTuple):
+    x: Floats
+    sample: Sample
+    bifurcations: list[Bifurcation]
+
+
+def follow(
+    model: Model,
+    state: State,
+    parameter: str,
+    stop: float,
+    *,
+    step: float = 0.02,
+    max_steps: int = 2000,
+    progress: bool | None = None,
+) -> Branch:
+    """Follow a locked state, stable or not, as a parameter moves towards `stop`, and locate its bifurcations.
+
+    The branch is followed round folds. It ends where the parameter leaves the interval from its start to `stop`, on
+    either side, with a last point exactly there.
+
+    Parameters
+    ----------
+    model : Model
+    state : State
+        It must be locked in this model. Layers with ε = 0 keep its weights.
+    parameter : str
+        Addressed as in `Model.with_value`.
+    stop : float
+        The other end of the interval.
+    step : float
+        The longest step, as a fraction of the interval or in radians of the phases. Two crossings in opposite
+        directions go unseen if they fall within one step.
+    max_steps : int
+        The most steps to take.
+    progress : bool or None
+        Whether to show a progress bar. None shows one if the work is long.
+
+    Raises
+    ------
+    NoSuchState
+        If the branch ends, for instance because the change makes uncoupled layers drift apart.
+
+    Examples
+    --------
+    >>> model = ap.Model(alpha=0.3 * pi, beta=[0.1 * pi, -0.95 * pi], sigma=0.5, alpha_inter=0.05)
+    >>> branch = ap.continuation.follow(model, ap.states.double_antipodal(model, 12, 7), "sigma", 0.37)
+    >>> branch.bifurcations[0]
+    Bifurcation(kind='hopf', value=0.379943238)
+    """
+    first = checks.instance("model", model, Model).value(parameter)
+    stop = checks.number("stop", stop)
+    step = checks.number("step", step, at_least=1e-9, at_most=0.5)
+    max_steps = checks.integer("max_steps", max_steps, at_least=1)
+    last = model.with_value(parameter, stop)
+    if stop == first:
+        raise ValueError(f"stop must differ from the model's own {parameter}, but both are {stop:g}")
+    if last.layers == 1 and model._address(parameter)[0] in ("sigma", "alpha_inter"):
+        raise ValueError(f"parameter {parameter!r} couples layers, but the model has only one")
+    # Weights that begin to adapt along the branch must start at rest.
+    start = locked_configuration(last if (last.epsilon > model.epsilon).any() else model, state)
+    curve = Curve(start, parameter, first, stop)
+
+    steps: list[_Step] = []
+    with Progress(1, f"follow {parameter}", progress) as bar:
+        for taken in _steps(curve, np.append(start.phi, 0.0), step * curve.unit, parameter):
+            steps.append(taken)
+            bar.update(round(max(taken.x[-1] / curve.end, len(steps) / max_steps), 3))
+            if len(steps) > max_steps:
+                break
+    phi = np.array([taken.x[:-1] for taken in steps]).reshape(-1, *start.phi.shape)
+    return Branch(
+        model,
+        parameter,
+        np.array([curve.value(taken.x) for taken in steps]),
+        np.array([taken.sample.growth_rate for taken in steps]),
+        np.array([curve.configuration(taken.x).frequency() for taken in steps]),
+        phi + 2 * np.pi * np.rint((state.phi - start.phi) / (2 * np.pi)),
+        _distinct([event for taken in steps for event in taken.bifurcations]),
+        not 0 < steps[-1].x[-1] < curve.end,
+        {layer: kappa.copy() for layer, kappa in start.held.items()},
+    )
+
+
+def _steps(curve: Curve, x: Floats, longest: float, parameter: str) -> Iterator[_Step]:
+    """The points of the branch, each with the bifurcations on the way to it."""
+    along = np.append(np.zeros(len(x) - 1), 1.0)
+    # An irrational first step keeps the points off round values, where bifurcations tend to lie.
+    here, length = curve.point(x, along), longest / (2 * np.pi)
+    sample, index = Sample.of(curve.configuration(x)), 0
+    yield _Step(x, sample, [])
+    while here is not None and length > _SHORTEST_STEP:
+        there = _advance(curve, here, length)
+        taken = None if there is None else _examine(curve, here, there, sample, index)
+        if taken is None:
+            length /= 2
+            continue
+        yield taken
+        if not 0 < taken.x[-1] < curve.end:
+            return
+        here, x, sample, index, length = there, taken.x, taken.sample, index + 1, min(1.5 * length, longest)
+    raise NoSuchState(
+        f"the state cannot be followed beyond {parameter} = {curve.value(x):.9g}: no locked state lies next to it. "
+        "That happens if the change makes uncoupled layers or nodes drift apart, breaks up a family of splay states, "
+        "or starts at a fold. states.find_locked may give a start a little further on."
+    )
+
+
+def _advance(curve: Curve, here: Point, length: float) -> Point | None:
+    """The point one step on, unless the step is too long to be sure that it stays on the branch."""
+    guess = here.x + length * here.tangent
+    x = curve.correct(guess, here.tangent)
+    if x is None or np.linalg.norm(x - guess) > _LARGEST_TURN * length:
+        return None
+    there = curve.point(x, here.tangent)
+    return there if there is not None and there.tangent @ here.tangent > np.cos(_LARGEST_TURN) else None
+
+
+def _examine(curve: Curve, here: Point, there: Point, before: Sample, index: int) -> _Step | None:
+    """The step with its bifurcations, cut short where it leaves the interval."""
+    x, span = there.x, (-1.0 + _MARGIN * (index == 0), 1.0)
+    after = Sample.of(curve.configuration(x))
+    turns = here.tangent[-1] * there.tangent[-1] < 0
+    if 0 < x[-1] < curve.end and not turns and not crossing_ranks(before, after)[0]:
+        return _Step(x, after, [])
+    arc = curve.arc(here, there)
+    if arc is None:
+        return None
+    exits = [(u, end) for end in (0.0, curve.end) for u in arc.passes(end, span)]
+    if exits:
+        u, end = min(exits)
+        x = np.append(arc(u)[:-1], end)
+        after, span = Sample.of(curve.configuration(x)), (span[0], max(span[0], u - _MARGIN))
+    elif not 0 < x[-1] < curve.end:
+        return None
+    return _Step(x, after, bifurcations(curve, arc, span, index))
+
+
+def _distinct(events: list[Bifurcation]) -> tuple[Bifurcation, ...]:
+    """A bifurcation that lies right on a point of the branch may be found from both sides."""
+    return tuple(
+        event
+        for event, previous in zip(events, [None, *events], strict=False)
+        if previous is None or event.kind != previous.kind or event.position - previous.position > 1e-7
+    )

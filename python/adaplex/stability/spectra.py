@@ -1,0 +1,148 @@
+"""The spectrum of a locked state."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..checks import Complexes, Integers
+from ..linearization.blocks import Block
+from ..linearization.components import component_blocks
+from ..linearization.configuration import Configuration
+from ..linearization.eigenvalues import gather, growth_rate, reduced_eigenvalues, unfelt_weights
+from ..linearization.locking import locked_configuration
+from ..linearization.modes import fourier_terms, mode_blocks
+from ..model import Model
+from ..state import State
+from .full import full_parts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """All eigenvalues of a locked state, as `spectrum` returns them.
+
+    Attributes
+    ----------
+    eigenvalues : (M,) complex array
+        By falling real part. The neutral ones are among them, as an exact 0.
+    multiplicities : (M,) array
+        How often each occurs. They sum to the number of phases and weights. Eigenvalues that a route finds one by one
+        may be listed several times.
+    neutral : int
+        The number of zero eigenvalues that belong to a symmetry, a family of states or a frozen weight.
+    growth_rate : float
+        The largest real part of the others: 0 if rounding hides its sign, and −inf if there are no others.
+    """
+
+    eigenvalues: Complexes
+    multiplicities: Integers
+    neutral: int
+    growth_rate: float
+
+    def __post_init__(self) -> None:
+        for name in ("eigenvalues", "multiplicities"):
+            object.__setattr__(self, name, checks.read_only(getattr(self, name)))
+
+    @property
+    def stable(self) -> bool:
+        """Whether every perturbation but the neutral ones decays."""
+        return self.growth_rate < 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spectrum, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Spectrum):
+            return NotImplemented
+        return all(np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
+
+    def __hash__(self) -> int:
+        return hash((self.neutral, self.growth_rate))
+
+    def __repr__(self) -> str:
+        return (
+            f"Spectrum(stable={self.stable}, growth_rate={self.growth_rate:.6g}, neutral={self.neutral}, "
+            f"dimension={self.multiplicities.sum()})"
+        )
+
+
+def spectrum(model: Model, state: State, *, method: str = "auto") -> Spectrum:
+    """The eigenvalues of the linearisation about a locked state.
+
+    Parameters
+    ----------
+    model : Model
+    state : State
+        It must be locked in this model, to about 1e-7. Where ε = 0 its weights may be any.
+    method : {"auto", "modes", "reduced", "full"}
+        "modes" solves one problem of size 2L per Fourier mode; see `mode_polynomials` for the states that allow it.
+        "reduced" solves one of size 2LN, for any locked state. "full" takes the eigenvalues of `jacobian`, and is only
+        meant to check the others. "auto" takes the fastest route that is exact, and uses the symmetry among nodes.
+
+    Examples
+    --------
+    >>> model = ap.Model(alpha=0.1 * pi, beta=0.1 * pi)
+    >>> ap.stability.spectrum(model, ap.states.double_antipodal(model, 10, 7))
+    Spectrum(stable=False, growth_rate=0.270426, neutral=1, dimension=110)
+    """
+    checks.choice("method", method, ("auto", "modes", "reduced", "full"))
+    configuration = locked_configuration(model, state)
+    parameters, unfelt = configuration.parameters, unfelt_weights(configuration)
+    if method == "full":
+        found, unfelt = gather(full_parts(configuration)), np.zeros_like(unfelt)
+    elif method == "modes":
+        found = reduced_eigenvalues(configuration, mode_blocks(configuration, parameters, _modes(configuration)))
+    elif method == "reduced":
+        found = reduced_eigenvalues(configuration, component_blocks(configuration, parameters))
+    else:
+        found = reduced_eigenvalues(configuration)
+
+    frozen = model.epsilon == 0
+    neutral = found.neutral + int(configuration.in_degrees[frozen].sum())
+    counts = np.concatenate([found.multiplicities, unfelt[~frozen], [neutral]])
+    values = np.concatenate([found.values, -model.epsilon[~frozen], [0]])
+    distinct, positions = np.unique(values[counts > 0], return_inverse=True)
+    multiplicities = np.bincount(positions, counts[counts > 0]).astype(np.int64)
+    return Spectrum(distinct[::-1], multiplicities[::-1], neutral, growth_rate(configuration, found))
+
+
+def mode_polynomials(model: Model, state: State) -> NDArray[Any]:
+    """The characteristic polynomial of each Fourier mode: the paper's quadratics, its quartics, and so on for L layers.
+
+    The state must be a lifted antipodal state or rotating wave, on the all-to-all network or on a ring (any circulant
+    network). Take eigenvalues from `spectrum`: the roots of polynomials lose digits where they are multiple.
+
+    Returns
+    -------
+    (N, 2L + 1) array
+        Row k is for the mode exp(2πikj/N), highest power first. It is complex unless all coefficients are real.
+
+    Examples
+    --------
+    >>> model = ap.Model(alpha=0, beta=-pi / 2)
+    >>> print(ap.stability.mode_polynomials(model, ap.states.antipodal(model, 3)).round(6) + 0)
+    [[1.   0.01 0.  ]
+     [1.   1.01 0.01]
+     [1.   1.01 0.01]]
+    """
+    configuration = locked_configuration(model, state)
+    terms = _modes(configuration)[..., None, None]
+    n, layers = len(terms), np.arange(model.layers)
+    nodes, once = np.zeros((n, 1), dtype=np.int64), np.ones(n, dtype=np.int64)
+    block = Block(layers, nodes, terms, configuration.strength[:, :1], configuration.linked[:, :1], once)
+    polynomials = np.ones((n, 1), dtype=complex)
+    for roots in np.linalg.eigvals(block.matrices(configuration.parameters, configuration.phi[None])[0]).T:
+        polynomials = np.pad(polynomials, ((0, 0), (0, 1))) - roots[:, None] * np.pad(polynomials, ((0, 0), (1, 0)))
+    return polynomials if abs(terms.imag).max() > 1e-14 * abs(terms).max() else polynomials.real.copy()
+
+
+def _modes(configuration: Configuration) -> Complexes:
+    terms = fourier_terms(configuration, configuration.parameters)
+    if terms is None:
+        raise ValueError(
+            "state does not split into Fourier modes: that takes a lifted antipodal state or rotating wave, on the "
+            "all-to-all network or a circulant one. stability.spectrum with method='auto' works for any locked state."
+        )
+    return terms

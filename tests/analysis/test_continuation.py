@@ -1,0 +1,163 @@
+import pickle
+
+import numpy as np
+import pytest
+from numpy import pi
+
+import adaplex as ap
+from adaplex.continuation import adiabatic, follow
+from adaplex.states import antipodal, double_antipodal, splay
+from analysis.examples import FIG1, FIG3, assert_locked
+
+
+def events(branch):
+    return [(event.kind, event.value) for event in branch.bifurcations]
+
+
+def near(*expected):
+    return [(kind, pytest.approx(value, abs=1e-9)) for kind, value in expected]
+
+
+def test_a_lifted_state_folds_where_the_coupling_meets_the_frequency_difference():
+    model = ap.Model(0.3, [-1.5, -1.0], sigma=0.2, alpha_inter=0.4)
+    branch = follow(model, antipodal(model, 6), "sigma", 0, step=0.1)
+    fold = np.sin(0.3) * (np.sin(1.5) - np.sin(1.0)) / (2 * np.cos(0.4))
+    assert events(branch)[:1] == near(("fold", fold))
+    assert branch.values[[0, -1]].tolist() == [0.2, 0.2]
+    assert branch.complete
+    assert np.ptp(np.exp(1j * (branch.states[-1].phi - antipodal(model, 6, branch=1).phi))) == pytest.approx(
+        0, abs=1e-10
+    )
+    for value, state, rate in list(zip(branch.values, branch.states, branch.growth_rates, strict=True))[::10]:
+        assert_locked(model.with_value("sigma", value), state)
+        assert ap.stability.spectrum(model.with_value("sigma", value), state).growth_rate == pytest.approx(
+            rate, abs=1e-12
+        )
+
+
+@pytest.mark.parametrize("epsilon", [0.01, 1e-6])
+@pytest.mark.parametrize("n", [3, 4])
+def test_eigenvalues_that_cross_together_are_one_bifurcation(n, epsilon):
+    # The roots of λ² + (ε − cos α sin β) λ − ε sin(α + β), N − 1 times each.
+    model = ap.Model(0.4, -0.8, epsilon=epsilon)
+    assert events(follow(model, antipodal(model, n), "beta", 0, step=0.1)) == near(("branch point", -0.4))
+    model = model.replace(alpha=-0.4)
+    expected = near(("hopf", np.arcsin(epsilon / np.cos(0.4))), ("branch point", 0.4))
+    assert events(follow(model, antipodal(model, n), "beta", 1, step=0.1)) == expected
+
+
+def test_a_bifurcation_on_a_curved_branch_is_located_where_newton_is_singular():
+    branch = follow(FIG1, double_antipodal(FIG1, 5, 4), "beta", -0.6)
+    assert events(branch)[-1:] == near(("branch point", -0.1 * pi))
+    psi = branch.phi[-1, 0, -1] - branch.phi[-1, 0, 0]
+    assert np.tan(psi) == pytest.approx(np.tan(0.1 * pi - 0.6) / (1 - 2 * 0.8), abs=1e-11)
+
+
+def test_the_side_branch_of_a_pitchfork_turns_at_a_branch_point():
+    # For two nodes with α = 0 the difference d of the phases obeys d' ∝ −sin d (c − sin β cos d).
+    model = ap.Model(0, -pi / 2, offset=-0.5)
+    branch = follow(model, ap.states.find_locked(model, [0, pi / 3]), "offset", -2, step=0.1)
+    assert events(branch) == near(("branch point", -1))
+    assert np.diff(branch.phi[-1, 0]) == pytest.approx([-pi / 3], abs=1e-10)
+
+
+@pytest.mark.parametrize("epsilon", [0.01, 1e-6])
+@pytest.mark.parametrize(
+    ("changes", "make", "parameter", "stop"),
+    [
+        ({"layers": 2, "beta": -1.5}, antipodal, "beta", -1.0),
+        ({}, splay, "beta", 0.5),
+        ({"layers": 2}, splay, "alpha", 1.1),
+        ({"layers": 2, "sigma": 0.3}, splay, "sigma", 0),
+        ({"layers": 2, "beta": -1.5}, antipodal, "sigma", 0.5),
+        ({"beta": -1.5}, antipodal, "epsilon", 0),
+    ],
+)
+def test_neutral_modes_give_no_false_bifurcation(changes, make, parameter, stop, epsilon):
+    model = ap.Model(0.9, 0.3, epsilon=epsilon).replace(**changes)
+    state = make(model, 7)
+    branch = follow(model, state, parameter, stop, step=0.1)
+    assert branch.bifurcations == ()
+    assert branch.values[-1] == stop
+    assert (branch.growth_rates < 0).all()
+    assert branch.phi[-1] == pytest.approx(state.phi, abs=1e-9)
+
+
+def test_epsilon_has_a_hopf_point_whichever_way_it_is_followed():
+    for start, stop in ((0.0, 1.0), (1.0, 0.0)):
+        model = ap.Model(-0.9, 0.4, epsilon=start)
+        assert events(follow(model, antipodal(model, 4), "epsilon", stop, step=0.1)) == near(
+            ("hopf", np.cos(0.9) * np.sin(0.4))
+        )
+
+
+def test_frozen_weights_stay_as_they_are_along_a_branch():
+    model, state = ap.Model(0, 0.7, epsilon=0, omega=[0.0, 0.0]), ap.State([0, 0], np.ones((2, 2)))
+    branch = follow(model, state, "omega[0]", 2, step=0.1)
+    assert events(branch) == near(("fold", 1))
+    assert (branch.states[5].kappa == 1).all()
+    with pytest.raises(ValueError, match="not locked"):
+        follow(model, state, "epsilon", 0.1)
+
+
+def test_a_long_interval_of_an_angle_misses_nothing():
+    model = ap.Model(0.4, -0.8)
+    values = [event.value for event in follow(model, antipodal(model, 3), "beta", 13, step=0.2).bifurcations]
+    assert [value for value in values if abs(np.sin(value + 0.4)) < 1e-9] == pytest.approx(pi * np.arange(5) - 0.4)
+
+
+def test_a_branch_that_cannot_begin_says_why():
+    model = FIG1.replace(layers=2)
+    with pytest.raises(ap.NoSuchState, match="drift apart"):
+        follow(model, antipodal(model, 4), "beta[1]", 1)
+
+
+def test_a_branch_is_an_immutable_value_and_says_if_it_was_cut_short():
+    branch = follow(FIG1, splay(FIG1, 4), "beta", 1, max_steps=3)
+    assert (len(branch.values), len(branch.states), len(branch.states[1:]), branch.complete) == (4, 4, 3, False)
+    twin = pickle.loads(pickle.dumps(branch))
+    assert twin == branch
+    assert hash(twin) == hash(branch)
+    assert not twin.values.flags.writeable
+    assert "complete=False" in repr(branch)
+
+
+def test_adiabatic_continuation_sees_the_hopf_bifurcation_of_fig3():
+    state = double_antipodal(FIG3, 12, 7)
+    result = adiabatic(FIG3, state, "sigma", [0.5, 0.45, 0.41, 0.37], transient=6000, duration=1000, rng=0)
+    assert result.r2_mean.dims == ("sigma", "layer")
+    assert result.r2_mean.values[0] == pytest.approx([0.323509014, 0.922498838], abs=1e-6)
+    assert result.mean_frequencies.values[0] == pytest.approx(np.full((2, 12), 0.0959511257), abs=1e-7)
+    assert result.r2_std.values[:3].max() < 1e-4
+    assert result.r2_std.values[3].min() > 1e-3
+
+
+def test_only_a_kick_reveals_an_instability_that_parts_identical_nodes():
+    state = antipodal(FIG1, 4)
+    kicked, again, still = (
+        adiabatic(FIG1, state, "beta", [0.3], transient=200, duration=10, kick=kick, rng=0) for kick in (1e-4, 1e-4, 0)
+    )
+    assert kicked.identical(again)
+    assert kicked.r2_mean.item() < 0.9
+    assert still.r2_mean.item() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda state: follow(FIG3, state, "sigma", 0.5), "stop must differ"),
+        (lambda state: follow(FIG3, state, "sigma", np.inf), "stop"),
+        (lambda state: follow(FIG3, state, "beta", 1), r"beta\[0\]"),
+        (lambda state: follow(FIG3, state, "epsilon", -1), "epsilon"),
+        (lambda state: follow(FIG3, state, "sigma", 1, max_steps=0), "max_steps"),
+        (lambda state: follow(FIG3.replace(sigma=0.6), state, "sigma", 1), "not locked"),
+        (lambda _: follow(FIG1, splay(FIG1, 4), "sigma", 1), "only one"),
+        (lambda state: adiabatic(FIG3, state, "sigma", [], transient=1, duration=1), "values"),
+        (lambda state: adiabatic(FIG3, state, "gamma", [1], transient=1, duration=1), "gamma"),
+        (lambda state: adiabatic(FIG3, state, "sigma", [1], transient=-1, duration=1), "transient"),
+        (lambda state: adiabatic(FIG3, state, "sigma", [1], transient=1, duration=0), "duration"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(splay(FIG3, 4))
