@@ -31,6 +31,8 @@ HEAD = "source,target,weight\n"
         ("x.csv", "from,to\na,b\nfrom,to\n", ", line 3: this row repeats the names"),
         ("x.csv", "a,b\nfrom,to\nc,d\n", ", line 1: this could be a link, but the header is below"),
         ("x.csv", "from,to\na,b\n#metoo,b\n", ", line 3: '#metoo' may be a name or start a comment"),
+        ("x.csv", "weight,from,to\n#N/A,a,b\n1,b,c\n", ", line 2: '#N/A' may be a name or start a comment"),
+        ("x.csv", "id,from,to\n#1,1,2\n2,2,3\n", ", line 2: '#1' may be a name or start a comment"),
         ("x.edges", "a #b\n#b c\n", ", line 2: '#b' may be a name or start a comment"),
         ("x.csv", "source,target,target\na,b,c\n", ", line 1: several columns are called 'target'"),
         ("x.csv", "from,to,count,value\na,b,1,2\n", ", line 1: both 'count' and 'value' could be the weight"),

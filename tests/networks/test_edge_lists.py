@@ -75,6 +75,8 @@ def test_numbered_layers_are_sorted_and_named_ones_come_as_met(read):
         ("x.edges", "# node layer node layer\n4 3 5 3\n", {(3, 4, 5): 1}),
         ("x.edges", "# from here to there\n3 4 5 6\n", {(3, 4, 5): 6}),
         ("x.edges", "layer node node weight\n3 4 5 6\n", {(3, 4, 5): 6}),
+        ("x.edges", "#EDGES\n3 4 5\n", {(3, 4, 5): 1}),
+        ("x.txt", "from to km\n3 4 5\n", {(0, 3, 4): 1}),
         ("x.edges", "rail u v\n", {("rail", "u", "v"): 1}),
     ],
 )

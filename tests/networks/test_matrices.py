@@ -82,6 +82,11 @@ def test_a_triangle_is_mirrored_if_the_links_are_said_to_be_undirected(read):
         read("x.txt", "0 2\n3 0\n", directed=False)
 
 
+@pytest.mark.parametrize("text", ["0 0,5\n0,5 0\n", "  a b\na 0 0.5\nb 0.5 0\n"])
+def test_a_small_matrix_is_not_taken_for_a_list(read, text):
+    assert read("x.txt", text).adjacency[0].toarray().tolist() == [[0, 0.5], [0.5, 0]]
+
+
 def test_no_weight_makes_every_link_one(read):
     assert read("x.txt", "0 2\n-3 0\n", weight=None) == ap.Network([[0, 1], [1, 0]])
 

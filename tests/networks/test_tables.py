@@ -28,7 +28,7 @@ SAVED = {
     "titles": "Trains from Zürich to Bern\nExported,2024\n,,,\n" + CLEAN,
     "title over spaces": "Trains from Zürich to Bern\n" + CLEAN.replace("St Gallen", '"St Gallen"').replace(",", " "),
     "hint for Excel": "sep=;\n" + CLEAN.replace(",", ";"),
-    "comments": '% a "remark\n' + CLEAN + "# one, two, three, 4\n#rail,NA,NA,1\n#end\n",
+    "comments": '% a "remark\n' + CLEAN + "# one, two, three, 4\n#rail,NA,NA,1\n#end\n// so\n",
     "commented header": "# " + CLEAN,
     "other names": CLEAN.replace("layer,source,target,weight", "Layer ID,FROM,To ,Weight (kg)"),
     "other order": ',weight,node_2,note,node_1,Type\n0,1.5,NA,,Zürich,rail\n1,2,Zürich,"a, b",St Gallen,road\n',

@@ -17,7 +17,9 @@ _MARKS = {
 }
 # What Cyrillic, Greek, East Asian and most Central European text looks like when it is read as cp1252.
 _NOT_WESTERN = re.compile(
-    r"[^\0-\x7f]{4}|(?<![A-Za-z\x80-\uffff])[^\0-\x7f]{2,3}(?![A-Za-z\x80-\uffff])|[£¥³¹¼¾¯¿][^\W\d]|[^\W\d][£¥¹¼¾¯¿]|[ƒ‡ˆ‰‹›˜]"
+    r"[^\0-\x7f]{4}"  # a long run of accented letters
+    r"|(?<![A-Za-z\x80-\uffff])[^\0-\x7f]{2,3}(?![A-Za-z\x80-\uffff])"  # a word of nothing else
+    r"|[£¥³¹¼¾¯¿][^\W\d]|[^\W\d][£¥¹¼¾¯¿]|[ƒ‡ˆ‰‹›˜]"  # a sign in place of a letter
 )
 _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f"]
 _WHICH = "Pass encoding=, such as 'cp1250', 'cp1251', 'cp1252' or 'gbk', or save the file as UTF-8."
@@ -64,13 +66,14 @@ def _utf8_or_western(file: File, data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
-        line = _last_line(data[: error.start].decode("utf-8"))
+        start = error.start
+    line = _last_line(data[:start].decode("utf-8"))
     if b"\0" in data:
         raise file.error("this is not text, nor a .npy, .npz or .mat file")
     if not data.decode("utf-8", "ignore").isascii():
         raise file.error(f"this line is not UTF-8, though other parts of the file look like it. {_WHICH}", line)
     text = _decode(file, data, "cp1252")
-    if odd := _NOT_WESTERN.search(text):
+    if odd := _NOT_WESTERN.search(text, max(0, start - 1), start + 2**20):
         cause = f"the text is not UTF-8, and in the Western code page it would hold {odd[0]!r}. {_WHICH}"
         raise file.error(cause, _last_line(text[: odd.start()]))
     return text

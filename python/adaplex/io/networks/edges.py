@@ -46,7 +46,7 @@ def read_edges(
         )
     weights.finish()
     listing.flush()
-    _refuse_names_in_comments(text, header, _doubtful_comments(text, header, roles), listing)
+    _refuse_links_in_comments(text, header, roles, listing)
     return listing
 
 
@@ -96,24 +96,20 @@ def _refuse_second_header(
                 raise text.file.error("this row repeats the names of the columns; remove it", line)
 
 
-def _doubtful_comments(text: Text, header: Header, roles: Mapping[str, int]) -> dict[int, Row]:
-    """The comments below the header, by line, that would be links if a name could start with # or %."""
-    found, line, offset = {}, 0, 0
-    string = "\n" + text.string if "#" in text.string or "%" in text.string else ""
+def _refuse_links_in_comments(text: Text, header: Header, roles: Mapping[str, int], listing: Listing) -> None:
+    """Tell a remark, or a link that is commented out, from a row that starts with a cell such as #metoo or #N/A."""
+    if "#" not in text.string and "%" not in text.string:
+        return
+    names = {*listing.nodes, *listing.layers}
+    marks, numbered = {name[0] for name in names}, any(map(is_number, names))
+    others = {role: column for role, column in roles.items() if column}
+    string, line, offset = "\n" + text.string, 0, 0
     for match in _TIGHT_COMMENT.finditer(string):
         line, offset = line + string.count("\n", offset, match.end()), match.end()
-        if line > header.line and _could_be_link(row := split(match[1], header.delimiter), header, roles):
-            found[line] = row
-    return found
-
-
-def _refuse_names_in_comments(text: Text, header: Header, comments: Mapping[int, Row], listing: Listing) -> None:
-    """Tell a link that is commented out, or a remark, from a link of a node such as #metoo."""
-    names = {*listing.nodes, *listing.layers} if comments else set()
-    marks = {name[0] for name in names}
-    for line, row in comments.items():
-        mark, name = row[0][0], row[0][1:]
-        is_remark = header.delimiter == " " or name in names or is_number(name)
-        if not is_remark or mark in marks or any(cell.startswith(mark) for cell in row[1:]):
-            cause = f"{brief(row[0])} may be a name or start a comment. Put a name in quotes, or a space after {mark}."
-            raise text.file.error(cause, line)
+        if line > header.line and _could_be_link(row := split(match[1], header.delimiter), header, others):
+            mark, name = row[0][0], row[0][1:]
+            is_usual = name in names or (numbered and is_number(name))
+            is_comment = header.delimiter == " " or (is_usual and others != roles)
+            if not is_comment or mark in marks or any(cell.startswith(mark) for cell in row[1:]):
+                cause = f"{brief(row[0])} may be a name or start a comment."
+                raise text.file.error(f"{cause} Put a name in quotes, or a space after {mark}.", line)

@@ -40,12 +40,12 @@ def read_grid(text: Text, delimiter: str) -> Matrices:
     for line, row in rows:
         if side:
             down.append(row.pop(0) if row else "")
-        if side and across and delimiter != " ":
-            row = [cell or "0" for cell in row] + ["0"] * (n - len(row))
-        if len(row) != n:
+        if side and across and delimiter != " " and len(row) <= n:
+            row = [cell or "0" for cell in row]
+        elif len(row) != n:
             cause = f"a matrix must be square, but this one has {n} row(s), and {len(row)} value(s) here."
             raise text.file.error(f"{cause} {_OTHERWISE}", line)
-        values = reader.read(row, [line] * n)
+        values = reader.read(row, [line] * len(row))
         lines.append(line)
         indices.append(np.flatnonzero(values))
         data.append(values[indices[-1]])

@@ -54,7 +54,7 @@ def find_header(text: Text, given: Mapping[str, str | None]) -> Header | None:
             names = split(content[:10_000], delimiter)
             # Among words, those of a title such as "Flights from Oslo to Rome" must not pass for a header.
             if _is_header(names, given, sure=delimiter != " "):
-                return Header(names, line, delimiter)
+                return Header(split(content, delimiter), line, delimiter)
     first, content = next(iter(sample.items()))
     delimiter = guess_delimiter(list(sample.values()))
     for above in reversed(text.string.split("\n", first - 1)[: first - 1][-10:]):

@@ -31,8 +31,8 @@ def looks_like_matrix(text: Text, rows: list[Row]) -> bool:
     if all(map(is_number, rows[0])):
         ids = {integer(cell) for row in rows for cell in row[: 2 if width == 3 else 3]}
         return len(rows) == width or None in ids or (ids <= {0, 1} and width > 2)
-    names = [row[0] for row in rows if row and not is_number(row[0])]
     is_header = not all(map(is_number, rows[0][1:]))
+    names = [row[0] for row in rows[is_header:] if row and not is_number(row[0])]
     return len(names) == len(set(names)) and len(rows) - width in ((0, 1) if is_header else (-1,))
 
 

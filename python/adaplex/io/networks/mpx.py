@@ -12,7 +12,7 @@ from ...checks import brief
 from .cells import WeightReader
 from .header import Header, find_weight, key
 from .listing import Listing
-from .text import Row, Text, guess_delimiter, trimmed
+from .text import Block, Row, Text, guess_delimiter, trimmed
 
 _SECTIONS = {name: name for name in ("VERSION", "TYPE", "LAYERS", "ACTORS", "VERTICES", "EDGES")}
 _SECTIONS |= {f"{owner} ATTRIBUTES": f"{owner} ATTRIBUTES" for owner in ("LAYER", "ACTOR", "VERTEX", "EDGE")}
@@ -50,9 +50,7 @@ def read_mpx(text: Text, weight: str | None) -> Listing:
     reader = WeightReader(text.file, document.delimiter)
     for section in document.sections["EDGES"]:
         for block in section.blocks(document.delimiter):
-            # Rows are as long as their layers have attributes.
-            columns = block.columns() or list(map(list, zip_longest(*(row for _, row in block.rows()), fillvalue="")))
-            columns += [[""] * len(block.lines)] * (width + most - len(columns))
+            columns = _columns(block, width + most)
             layers = columns[layer_column]
             weights, one_way = np.ones(len(layers)), np.zeros(len(layers), bool)
             for layer, rows in _rows_by_layer(layers).items():
@@ -72,6 +70,15 @@ def read_mpx(text: Text, weight: str | None) -> Listing:
             listing.add(block.lines, (columns[0], columns[target_column]), homes, weights, one_way)
     reader.finish()
     return listing
+
+
+def _columns(block: Block, count: int) -> list[Row]:
+    """At least `count` columns. A row is as long as its layer has attributes, so short ones are padded."""
+    columns = block.columns()
+    if columns is None:
+        rows = ([*row[:count], "".join(row[count:])] for _, row in block.rows())
+        columns = list(map(list, zip_longest(*rows, fillvalue="")))
+    return columns + [[""] * len(block.lines)] * (count - len(columns))
 
 
 def _rows_by_layer(layers: Row) -> dict[str, list[int]]:

@@ -118,11 +118,12 @@ def _read_rows(
     file, sample = text.file, text.sample()
     if not sample:
         raise file.error("it is empty, or holds only comments")
-    if file.suffix == ".mpx" or has_sections(text):
+    given = columns if isinstance(columns, Mapping) else {}
+    header = None if file.suffix == ".mpx" else find_header(text, given)
+    if file.suffix == ".mpx" or (header is None and file.suffix != ".edges" and has_sections(text)):
         _refuse_argument(file, "columns", columns, "a multinet file")
         return read_mpx(text, weight)
-    given = columns if isinstance(columns, Mapping) else {}
-    if header := find_header(text, given):
+    if header:
         if columns is not None and not given and header.line in sample:
             cause = "this is a header, but a list in columns= is for a file without one. Pass a dict, or nothing."
             raise file.error(cause, header.line)

@@ -17,7 +17,7 @@ _SAMPLE = 100
 # this field after each line. Decoded text holds no control characters.
 _END = "\x01"
 _QUOTED = re.compile(r'"[^"]*"')
-_DECIMAL_COMMA = re.compile(r"(?<=\s)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
+_DECIMAL_COMMA = re.compile(r"(?!^\S+\s*$)(?<!\S)[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
 _FINAL_REMARK = re.compile(r'^([^"#\n]*) #(?: .*)?$', re.MULTILINE)
 
 
@@ -52,7 +52,7 @@ class Text:
     string: str
     advance: Callable[[float], None] = lambda line: None
     first: int = 1
-    comment: str = "#|%|sep=.$"
+    comment: str = "#|%|// |sep=.$"
 
     def sample(self, start: int = 0) -> dict[int, str]:
         """The first lines with content from line `start` on, by their numbers."""
