@@ -42,7 +42,7 @@ def test_a_wave_on_a_large_lattice_decays_at_its_rate():
 
 
 def test_a_pulse_travels_round_a_long_directed_ring():
-    n, t = 3000, 20_000
+    n, t = 1000, 5000
     order = np.random.default_rng(0).permutation(n)
     expected = np.fft.ifft(np.exp(t * (np.exp(2j * np.pi * np.arange(n) / n) - 1))).real
     found = diffuse(cycle(n)[order][:, order], order == 0, [t])

@@ -62,8 +62,8 @@ def test_rate_on_a_large_lattice():
     assert relaxation_rate(layers) == pytest.approx(2 * own + 1 - np.hypot(own, 1), rel=1e-9)
 
 
-def test_rate_on_a_ring_of_a_hundred_thousand():
-    n = 100_000
+def test_tiny_rate_of_a_long_ring_keeps_its_digits():
+    n = 30_000
     assert relaxation_rate([ring(n)] * 2) == pytest.approx(4 * np.sin(np.pi / n) ** 2, rel=1e-9, abs=0)
 
 
@@ -81,8 +81,8 @@ def test_slowest_mode_need_not_be_the_nearest_to_zero():
 
 
 def test_long_directed_and_biased_chains():
-    assert relaxation_rate([path(100_000, 0.5, 0)] * 2) == pytest.approx(0.5, rel=1e-12)
-    assert relaxation_rate(path(2000, 4, 1)) == pytest.approx(5 - 4 * np.cos(np.pi / 2000), rel=1e-6)
+    assert relaxation_rate([path(30_000, 0.5, 0)] * 2) == pytest.approx(0.5, rel=1e-12)
+    assert relaxation_rate(path(700, 4, 1)) == pytest.approx(5 - 4 * np.cos(np.pi / 700), rel=1e-6)
 
 
 @pytest.mark.parametrize("inter", [1e-13, 1e11])

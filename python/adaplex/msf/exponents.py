@@ -47,7 +47,7 @@ def exponent(
     duration : float, optional
         The length of a time average. The default scales with the oscillator, to about 10 000 of its oscillations.
     transient : float
-        Time to discard first, for long transients. A few hundred oscillations are always discarded before an average.
+        Time to discard first, for long transients. About a hundred oscillations are always discarded before an average.
     progress : bool, optional
         Whether to show a progress bar. By default long work shows one.
 

@@ -31,8 +31,9 @@ class Formula:
     parameters: tuple[float, ...]
 
     def __call__(self, state: Any) -> Any:
-        value = self.function(np.asarray(state), self.parameters)
-        return np.array(value) if np.ndim(state) == 1 else value
+        state = np.asarray(state)
+        value = self.function(state, self.parameters)
+        return np.array(value) if state.ndim == 1 else value
 
     def __repr__(self) -> str:
         return f"{self.function.__name__[1:]}({', '.join(f'{value:g}' for value in self.parameters)})"
@@ -100,8 +101,9 @@ class StateFunction:
 
     def _together(self, states: Floats) -> Floats:
         value = self._function(complex_form(states) if self._complex_states else states.copy())
-        values = _stacked(value, (*self._shape, states.shape[1]))
-        return real_form(values) if self._complex_values else values.astype(float, casting="same_kind", copy=False)
+        values = np.empty((*self._shape, states.shape[1]), complex if self._complex_values else float)
+        _fill(values, value)
+        return real_form(values) if self._complex_values else values
 
     def _agrees(self, states: Floats) -> bool:
         try:
@@ -112,9 +114,11 @@ class StateFunction:
             return False
 
 
-def _stacked(value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
-    """Nested lists, in which constants stand beside arrays, as one array."""
+def _fill(values: NDArray[Any], value: Any) -> None:
+    """Copy nested lists, in which constants may stand beside arrays of K values."""
     if isinstance(value, list | tuple):
-        return np.stack([_stacked(item, shape[1:]) for item in value]).reshape(shape)
-    array = np.asarray(value)
-    return np.broadcast_to(array[..., None] if array.shape == shape[:-1] else array, shape)
+        for row, item in zip(values, value, strict=True):
+            _fill(row, item)
+    else:
+        array = np.asarray(value)
+        np.copyto(values, array[..., None] if array.shape == values.shape[:-1] else array)

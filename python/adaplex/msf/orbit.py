@@ -14,7 +14,7 @@ from .oscillator import RealForm
 from .trajectory import Piece, Trajectory
 
 # Lengths count the solver's steps, so that they suit any unit of time.
-_SETTLING_STEPS = 100_000
+_SETTLING_STEPS = 50_000
 _AVERAGING_STEPS = 1_200_000
 _PIECE_STEPS = 20_000
 _STRIDE = 8  # steps of the solver in one of the variational equation

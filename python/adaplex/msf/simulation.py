@@ -129,7 +129,7 @@ def _coupling_term(coupling: Floats | StateFunction, laplacian: sparse.csr_array
     """Σ_j a_ij H(x_i − x_j), as a function of the states (D, LN)."""
     if not isinstance(coupling, StateFunction):
         matrix = laplacian.toarray() if laplacian.shape[0] <= 100 else laplacian
-        return lambda states: coupling @ (matrix @ states.T).T
+        return lambda states: np.dot(coupling, matrix.dot(states.T).T)
     links = laplacian.tocoo()
     driven, driver, weights = (part[links.row != links.col] for part in (links.row, links.col, -links.data))
     if not weights.size:

@@ -13,7 +13,7 @@ from .matrices import is_hermitian, largest, row_norm
 
 _TOLERANCE = 1e-12
 _KRYLOV = 60
-_TERMS = 1000  # in one series
+_TERMS = 10_000  # in one series
 _SHORT = 100  # a span, in units of the fastest rate, that is never worth dividing
 
 
