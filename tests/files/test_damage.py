@@ -123,6 +123,14 @@ def test_a_link_to_a_node_that_does_not_exist_is_refused(path):
         ap.load(path)
 
 
+def test_reading_into_an_array_of_another_shape_is_refused(path):
+    with netcdf.read(path, "Model") as file:
+        file.read_into("beta", beta := np.empty(2))
+    assert beta.tolist() == [0.2, -0.5]
+    with pytest.raises(ap.FileFormatError, match="beta has shape"), netcdf.read(path, "Model") as file:
+        file.read_into("beta", np.empty((3, 2)))
+
+
 def test_loading_runs_nothing_that_a_file_holds(path):
     trace = path.with_name("trace")
 

@@ -61,6 +61,14 @@ class Reader:
             stored.read_direct(values)
         return values
 
+    def read_into(self, name: str, out: NDArray[Any]) -> None:
+        """Fill a contiguous array of the variable's shape, so that the values never exist twice."""
+        stored = self._hdf5[name]
+        if stored.shape != out.shape:
+            raise ValueError(f"{name} has shape {stored.shape}, not {out.shape}")
+        if out.size:
+            stored.read_direct(out)
+
     def variable(self, name: str) -> Variable:
         """A variable's dimensions, values and attributes."""
         stored = self._file.variables[name]
