@@ -82,7 +82,9 @@ def test_a_triangle_is_mirrored_if_the_links_are_said_to_be_undirected(read):
         read("x.txt", "0 2\n3 0\n", directed=False)
 
 
-@pytest.mark.parametrize("text", ["0 0,5\n0,5 0\n", "  a b\na 0 0.5\nb 0.5 0\n"])
+@pytest.mark.parametrize(
+    "text", ["0 0,5\n0,5 0\n", '"" 4 5\n4 0 0.5\n5 0.5 0\n', "id 4 5\n4 0 0.5\n5 0.5 0\n", "  a b\na 0 0.5\nb 0.5 0\n"]
+)
 def test_a_small_matrix_is_not_taken_for_a_list(read, text):
     assert read("x.txt", text).adjacency[0].toarray().tolist() == [[0, 0.5], [0.5, 0]]
 

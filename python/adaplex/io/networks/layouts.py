@@ -28,6 +28,8 @@ def looks_like_matrix(text: Text, rows: list[Row]) -> bool:
         return True
     if not all(is_number(cell) for row in rows[1:] for cell in row[1:]):
         return False
+    if width > 2 and not all(map(is_number, rows[0][:1])) and [[x] for x in rows[0][1:]] == [x[:1] for x in rows[1:]]:
+        return True  # the same labels along the top and the side
     if all(map(is_number, rows[0])):
         ids = {integer(cell) for row in rows for cell in row[: 2 if width == 3 else 3]}
         return len(rows) == width or None in ids or (ids <= {0, 1} and width > 2)
