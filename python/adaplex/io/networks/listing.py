@@ -67,6 +67,10 @@ class Names:
     def arrange(self, uses: NDArray[np.int32], lines: Integers) -> tuple[Sequence[Label], Integers]:
         """The labels in their final order, and the place of each number in it. `uses` has a column per line."""
         labels: list[Any] = cells.labels(list(self._codes))
+        plain = self._label_file is None and not self._declared and isinstance(labels[0], int)
+        if plain and (numbers := np.array(labels)).dtype == np.int64:  # the usual case, without the dicts below
+            distinct, places = np.unique(numbers, return_inverse=True)
+            return distinct.tolist(), places
         order = list(dict.fromkeys(labels))
         declared = len(set(labels[: self._declared]))
         if self._label_file is not None and len(order) > declared:
