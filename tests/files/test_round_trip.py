@@ -135,6 +135,9 @@ ATTRIBUTES = {
         lambda: swept().where(lambda result: result.x > 0.5),
         lambda: swept().transpose(),
         lambda: ap.stability.scan(DUPLEX, np.zeros(4), {"alpha[1]": [0.1, 2], "sigma[1,0]": [0.01, 1]}),
+        lambda: ap.continuation.adiabatic(
+            DUPLEX, ap.states.random(DUPLEX, 3, rng=0), "sigma[1,0]", [0.1, 0.2], transient=1, duration=1, rng=0
+        ),
         lambda: xr.Dataset({"x": ("k", [1, 2], ATTRIBUTES)}, {"c": ("k", [b"a", b"b"])}, ATTRIBUTES),
         lambda: xr.Dataset({"x": (("k", "m"), np.zeros((0, 2), np.float32)), "s": ("k", np.array([], str))}),
         xr.Dataset,
