@@ -8,35 +8,27 @@
 namespace adaplex {
 
 ForcingNorm::ForcingNorm(const Stages& stages, Index layer)
-    : stages_(&stages),
-      layer_(layer),
-      cos_two_beta_(2 * std::pow(stages.equations.layer[layer].beta.cos, 2) - 1),
-      per_weight_(std::pow(stages.equations.nodes, -2)) {}
+    : stages_(&stages), layer_(layer), gram_(1, stages.tableau.stages, Index{2} * max_stages) {}
 
-// Σ_ij F^(s)_ij F^(r)_ij = (|Σ e^{i(φ^(s) − φ^(r))}|² − cos 2β |Σ e^{i(φ^(s) + φ^(r))}|²) / 2.
-void ForcingNorm::record(int stage, const Overlaps& overlaps) {
-    const auto squared = [](double x, double y) { return x * x + y * y; };
-    for (Index r = 0; r <= stage; ++r) {
-        const double cc = overlaps.with_cos[2 * r];
-        const double sc = overlaps.with_cos[2 * r + 1];
-        const double cs = overlaps.with_sin[2 * r];
-        const double ss = overlaps.with_sin[2 * r + 1];
-        gram_[stage][r] = 0.5 * per_weight_ * (squared(cc + ss, sc - cs) - cos_two_beta_ * squared(cc - ss, sc + cs));
-    }
+void ForcingNorm::carry_over() const {
+    const int last = stages_->tableau.last;
+    std::copy_n(gram(last) + Index{2} * last, 2, gram(0));
 }
 
-void ForcingNorm::carry_over() { gram_[0][0] = gram_[stages_->tableau.last][stages_->tableau.last]; }
-
 ForcingNorm::Square ForcingNorm::mean_square(const Blend& blend) const {
-    double value = 0;
+    static constexpr double zeros[2 * max_stages] = {};
+    double later[2 * max_stages];  // for each stage, its products with the sum from that stage on
+    stages_->kernels.combine(zeros, {1, blend.forcing, gram_.rows({}, blend.terms)}, Index{2} * blend.terms, later);
+    double sum = 0;
     double size = 0;
-    for (int s = 0; s < blend.terms; ++s) {
-        double earlier = 0;
-        for (int r = 0; r < s; ++r) earlier += blend.forcing[r] * gram_[s][r];
-        value += blend.forcing[s] * (2 * earlier + blend.forcing[s] * gram_[s][s]);
-        size += std::abs(blend.forcing[s]);
+    for (int r = 0; r < blend.terms; ++r) {
+        const double w = blend.forcing[r];
+        const Index k = Index{2} * r;
+        sum += w * (later[k] + later[k + 1] - 0.5 * w * (gram(r)[k] + gram(r)[k + 1]));
+        size += std::abs(w);
     }
-    return {std::max(value, 0.0), 4 * std::numeric_limits<double>::epsilon() * size * size};
+    const auto nodes = static_cast<double>(stages_->equations.nodes);
+    return {std::max(sum / (nodes * nodes), 0.0), 4 * std::numeric_limits<double>::epsilon() * size * size};
 }
 
 double ForcingNorm::rms(const Blend& blend, double negligible) const {

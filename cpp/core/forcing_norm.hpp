@@ -1,9 +1,7 @@
 // The RMS of Σ_r w_r F(φ^(r)) over the N² weights of a layer, in O(N) or less.
 #pragma once
 
-#include <array>
-
-#include "core/low_rank.hpp"
+#include "core/stages.hpp"
 
 namespace adaplex {
 
@@ -11,12 +9,12 @@ class ForcingNorm {
   public:
     ForcingNorm(const Stages& stages, Index layer);
 
-    // Note the overlaps of a stage with itself and those before it.
-    void record(int stage, const Overlaps& overlaps);
+    // Where the kernels note the products of a stage's F with its own and the earlier ones.
+    [[nodiscard]] double* gram(int stage) const { return gram_.at(0, stage); }
     // The last stage has become the first.
-    void carry_over();
+    void carry_over() const;
 
-    // The recorded overlaps give an upper bound that is sharp down to 1e-7 of Σ|w|, as squares lose half the digits.
+    // Those products give an upper bound that is sharp down to 1e-7 of Σ|w|, as squares lose half the digits.
     // Where it is neither sharp nor less than `negligible`, the norm comes from a QR factorisation.
     [[nodiscard]] double rms(const Blend& blend, double negligible) const;
 
@@ -30,9 +28,7 @@ class ForcingNorm {
 
     const Stages* stages_;
     Index layer_;
-    double cos_two_beta_;
-    double per_weight_;
-    std::array<PerStage, max_stages> gram_{};  // the mean of F^(s) F^(r), for r ≤ s
+    NodeArrays gram_;
 };
 
 }  // namespace adaplex

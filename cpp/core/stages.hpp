@@ -27,9 +27,13 @@ class Stages {
     // Each stage's field is kept only if `keep_fields`: the tangent equations need them.
     Stages(const Equations& equations, const Kernels& kernels, const Tableau& tableau, bool keep_fields);
 
-    // The phases of a stage, φ⁰ + Σ_r step_r φ'^(r), and their phasors.
-    void set_phases(int stage, Tile tile, const double* start, const double* step) const {
-        kernels.advance(start, {step, rates.rows(tile, stage)}, tile.size(), phases.at(tile), phasors.cos(tile, stage),
+    // h Σ_r A_sr φ'^(r).
+    [[nodiscard]] Sum increment(int stage, Tile tile, double h) const {
+        return {h, tableau.a[stage].data(), rates.rows(tile, stage)};
+    }
+    // The phases of a stage, and their phasors.
+    void set_phases(int stage, Tile tile, const double* start, double h) const {
+        kernels.advance(start, increment(stage, tile, h), tile.size(), phases.at(tile), phasors.cos(tile, stage),
                         phasors.sin(tile, stage));
     }
     [[nodiscard]] Field field(int stage, Tile tile) const {

@@ -35,12 +35,12 @@ Stepper::Stepper(Stages& stages, Team& team, const double* phi, double* kappa)
     });
 }
 
-void Stepper::set_phases(int stage, Tile tile) {
-    stages_.set_phases(stage, tile, wrapped_.at(tile), scaled_a_[stage].data());
+inline void Stepper::set_phases(int stage, Tile tile) {
+    stages_.set_phases(stage, tile, wrapped_.at(tile), h_);
     weights_->phasors_ready(stage, tile);
 }
 
-void Stepper::evaluate(int stage, Tile tile, bool first_read) {
+inline void Stepper::evaluate(int stage, Tile tile, bool first_read) {
     weights_->field(stage, tile, stages_.field(stage, tile), first_read);
     stages_.set_rates(stage, tile);
 }
@@ -58,9 +58,6 @@ double Stepper::attempt(double h, double negligible) {
     h_ = h;
     extended_ = false;
     stages_.set_step(h);
-    for (int s = 1; s < tableau_.stages; ++s) {
-        for (int r = 0; r < s; ++r) scaled_a_[s][r] = h * tableau_.a[s][r];
-    }
 
     // A node's next phase needs only its own rates, so the threads meet once per stage.
     team_.run_interruptibly(last, [&](int stage, Tile tile) {
@@ -72,8 +69,8 @@ double Stepper::attempt(double h, double negligible) {
     std::array<double, max_estimates> norms{};
     for (int e = 0; e < tableau_.estimates; ++e) {
         for (Index l = 0; l < equations_.layers; ++l) {
-            const Sum estimate{tableau_.error[e].data(), stages_.rates.rows(equations_.whole(l), last + 1)};
-            norms[e] = std::max(norms[e], h * stages_.kernels.largest(estimate, equations_.nodes));
+            const Sum estimate{h, tableau_.error[e].data(), stages_.rates.rows(equations_.whole(l), last + 1)};
+            norms[e] = std::max(norms[e], stages_.kernels.largest(estimate, equations_.nodes));
         }
         for (Index l = 0; l < equations_.layers; ++l) {
             const double error = weights_->error(l, e, std::max(negligible, norms[e]));
@@ -98,15 +95,13 @@ void Stepper::interpolate(double theta, double elapsed, Sample out) {
             if (stage > last) evaluate(stage, tile);
             // In the end `phases` holds the new point again, as `move_on` expects.
             if (stage + 1 < tableau_.stages) return set_phases(stage + 1, tile);
-            stages_.kernels.combine(wrapped_.at(tile), {scaled_a_[last].data(), stages_.rates.rows(tile, last)},
-                                    tile.size(), stages_.phases.at(tile));
+            stages_.kernels.combine(wrapped_.at(tile), stages_.increment(last, tile, h_), tile.size(),
+                                    stages_.phases.at(tile));
         });
     }
     const PerStage b = tableau_.dense(theta);
-    PerStage step{};
-    for (int s = 0; s < tableau_.stages; ++s) step[s] = h_ * b[s];
     for (Index l = 0; l < equations_.layers; ++l) {
-        const Sum change{step.data(), stages_.rates.rows(equations_.whole(l), tableau_.stages)};
+        const Sum change{h_, b.data(), stages_.rates.rows(equations_.whole(l), tableau_.stages)};
         stages_.kernels.combine(wrapped_.at(l), change, equations_.nodes, sample_.at(l));
     }
     write_phases(sample_, elapsed, out.phi);
@@ -154,7 +149,7 @@ double Stepper::speed() const {
     double speed = 0;
     for (Index l = 0; l < equations_.layers; ++l) {
         const double phases =
-            stages_.kernels.largest({&one, stages_.rates.rows(equations_.whole(l), 1)}, equations_.nodes);
+            stages_.kernels.largest({1, &one, stages_.rates.rows(equations_.whole(l), 1)}, equations_.nodes);
         speed = std::max({speed, phases, equations_.layer[l].epsilon});
     }
     return speed;

@@ -68,9 +68,8 @@ class Stepper {
     NodeArrays sample_;
 
     double h_ = 0;
-    std::array<PerStage, max_stages> scaled_a_{};  // h A
-    bool accepted_ = false;                        // and `wrapped_` and κ⁰ are still those of the step's start
-    bool extended_ = false;                        // the step has the stages for dense output
+    bool accepted_ = false;  // and `wrapped_` and κ⁰ are still those of the step's start
+    bool extended_ = false;  // the step has the stages for dense output
 };
 
 }  // namespace adaplex

@@ -42,9 +42,8 @@ void Tangents::set_phases(const Vector& vector, int stage, Tile tile, double h) 
     if (stage == 0) {
         std::copy_n(vector.phi + tile.layer * equations_.nodes + tile.begin, n, phi);
     } else {
-        PerStage step{};
-        for (int r = 0; r < stage; ++r) step[r] = h * stages_.tableau.a[stage][r];
-        stages_.kernels.combine(delta.phases.at(tile, 0), {step.data(), rates_.rows(tile, stage)}, n, phi);
+        const Sum increment{h, stages_.tableau.a[stage].data(), rates_.rows(tile, stage)};
+        stages_.kernels.combine(delta.phases.at(tile, 0), increment, n, phi);
     }
     Values(delta.phasors.cos(tile, stage), n) = -Values(stages_.phasors.sin(tile, stage), n) * Values(phi, n);
     Values(delta.phasors.sin(tile, stage), n) = Values(stages_.phasors.cos(tile, stage), n) * Values(phi, n);
@@ -83,9 +82,9 @@ double Tangents::error(const Vector& vector, double h) const {
         for (Index l = 0; l < equations_.layers; ++l) {
             const Tile whole = equations_.whole(l);
             const Blend& blend = stages_.relaxation(l).estimates()[e];
-            const Sum of_phases{tableau.error[e].data(), rates_.rows(whole, blend.terms)};
-            const Sum of_forcing{blend.forcing, vector.variation.phases.rows(whole, blend.terms)};
-            norms[e] = std::max({norms[e], h * stages_.kernels.largest(of_phases, whole.size()),
+            const Sum of_phases{h, tableau.error[e].data(), rates_.rows(whole, blend.terms)};
+            const Sum of_forcing{1, blend.forcing, vector.variation.phases.rows(whole, blend.terms)};
+            norms[e] = std::max({norms[e], stages_.kernels.largest(of_phases, whole.size()),
                                  std::abs(blend.keep) + stages_.kernels.largest(of_forcing, whole.size())});
         }
     }

@@ -23,10 +23,7 @@ class Block {
         } else {
             tile<1, true>(j, length - j);
         }
-        if constexpr (Multiplies) {
-            store_sums(out.u + row_, u_);
-            store_sums(out.v + row_, v_);
-        }
+        if constexpr (Multiplies) store_sums(out, u_, v_);
     }
 
   private:
@@ -83,22 +80,25 @@ class Block {
 };
 
 template <bool Updates, bool Multiplies>
-[[gnu::flatten]] void dense_pass(Rows matrix, Index length, const Update& update, Phasors by, Field out) {
+[[gnu::flatten]] void dense_pass(const Rows& matrix, Index length, const Update& update, Phasors by, Field out) {
+    const auto sweep = [&](auto block, Index row) {
+        block.sweep(length, Multiplies ? Field{out.u + row, out.v + row} : out);
+    };
     Index row = 0;
     for (; row + block_height <= matrix.count; row += block_height) {
-        Block<Updates, Multiplies, block_height>(matrix, row, update, by).sweep(length, out);
+        sweep(Block<Updates, Multiplies, block_height>(matrix, row, update, by), row);
     }
     const Index rest = matrix.count - row;
-    if (rest == 3) Block<Updates, Multiplies, 3>(matrix, row, update, by).sweep(length, out);
-    if (rest == 2) Block<Updates, Multiplies, 2>(matrix, row, update, by).sweep(length, out);
-    if (rest == 1) Block<Updates, Multiplies, 1>(matrix, row, update, by).sweep(length, out);
+    if (rest == 3) sweep(Block<Updates, Multiplies, 3>(matrix, row, update, by), row);
+    if (rest == 2) sweep(Block<Updates, Multiplies, 2>(matrix, row, update, by), row);
+    if (rest == 1) sweep(Block<Updates, Multiplies, 1>(matrix, row, update, by), row);
 }
 
-inline void multiply(Rows matrix, Index length, Phasors by, Field out) {
+inline void multiply(const Rows& matrix, Index length, Phasors by, Field out) {
     dense_pass<false, true>(matrix, length, {}, by, out);
 }
 
-inline void update(Rows matrix, Index length, const Update& change) {
+inline void update(const Rows& matrix, Index length, const Update& change) {
     dense_pass<true, false>(matrix, length, change, {}, {});
 }
 

@@ -1,5 +1,6 @@
 // Compiled once per instruction set, with ADAPLEX_TABLE and ADAPLEX_NAME set by the build.
 #include "kernels/dense_pass.hpp"
+#include "kernels/forcing_loops.hpp"
 #include "kernels/node_loops.hpp"
 #include "kernels/sparse_pass.hpp"
 
@@ -12,7 +13,7 @@ const Kernels ADAPLEX_TABLE = {
     sparse_stage, sparse_variation,
     combine,      advance,
     largest,      wrap,
-    mix,          factor,
+    add_forcings, factor,
     rates,
 };
 

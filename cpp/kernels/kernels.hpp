@@ -22,8 +22,9 @@ struct Rows {
     Index count;
 };
 
-// Σ_k coefficient_k · row_k.
+// scale · Σ_k coefficient_k · row_k.
 struct Sum {
+    double scale;
     const double* coefficient;
     Rows rows;
 };
@@ -58,6 +59,19 @@ struct Update {
     double keep;
     Rows left;  // begins at the first row that is updated
     Rows right;
+};
+
+// The product of Σ_r blend_r F^(r) with two vectors. F is bilinear in the phasors, which are rows 2r and 2r + 1
+// of `left` for the nodes that are driven, and of `right` for all `length` nodes.
+struct Forcings {
+    const Blend* blend;
+    Angle beta;
+    Rows left;
+    Rows right;
+    Index length;
+    Phasors by;
+    // Unless null, `by` is the last stage s in `right`, and entries 2r and 2r + 1 are set to sum to 2 Σ_ij F^(s) F^(r).
+    double* gram;
 };
 
 // One layer's pull on another: σ e^{iα} and where the driver's phasors lie relative to the driven layer's.
@@ -114,9 +128,9 @@ struct Kernels {
     const char* name;
 
     // Passes over a dense matrix whose rows have `length` entries.
-    void (*multiply)(Rows matrix, Index length, Phasors by, Field out);
-    void (*update)(Rows matrix, Index length, const Update& update);
-    void (*update_and_multiply)(Rows matrix, Index length, const Update& update, Phasors by, Field out);
+    void (*multiply)(const Rows& matrix, Index length, Phasors by, Field out);
+    void (*update)(const Rows& matrix, Index length, const Update& update);
+    void (*update_and_multiply)(const Rows& matrix, Index length, const Update& update, Phasors by, Field out);
 
     // Passes over sparse links.
     void (*sparse_stage)(const SparseStage& stage);
@@ -127,10 +141,10 @@ struct Kernels {
     void (*advance)(const double* base, const Sum& sum, Index n, double* phi, double* cos, double* sin);
     double (*largest)(const Sum& sum, Index n);  // max |sum|, and infinity in place of NaN
     void (*wrap)(const double* phi, Index n, double* wrapped, double* turns);  // adds to turns
-    // u = keep · u + to_u and v = keep · v + to_v, where both sums are over the same rows.
-    void (*mix)(Field field, double keep, const double* to_u, const double* to_v, Rows rows, Index n);
-    // The factors of weight · F(φ), as rows 0 and 1 of `left` and `right`.
-    void (*factor)(Phasors phasors, Angle weighted_beta, Index n, double* left, double* right, Index stride);
+    // field = keep · field + the product.
+    void (*add_forcings)(const Forcings& product, double keep, Index n, Field field);
+    // The factors of a blend's forcings, laid out as the phasors are.
+    void (*factor)(const Blend& blend, Angle beta, const Rows& phasors, Index n, double* left, double* right);
     void (*rates)(const RateTerms& terms, Index n, double* out);
 };
 

@@ -7,19 +7,41 @@
 namespace adaplex {
 namespace {
 
-inline Vec sum_at(const Sum& sum, Index i) {
-    Vec total{};
+template <int Count>
+struct Width {
+    constexpr operator int() const { return Count; }
+};
+
+// Calls body(i, width) for `width` vectors from node i on. Two at a time share their coefficients and their loop,
+// and hide each other's latency.
+template <class Body>
+[[gnu::always_inline]] inline void for_pairs(Index n, const Body& body) {
+    Index i = 0;
+    for (; i + lanes < n; i += 2 * lanes) body(i, Width<2>());
+    if (i < n) body(i, Width<1>());
+}
+
+template <int Count>
+[[gnu::always_inline]] inline void add_up(const Sum& sum, Index i, Vec (&total)[Count]) {
     for (Index k = 0; k < sum.rows.count; ++k) {
-        total = fma(splat(sum.coefficient[k]), load(sum.rows.first + k * sum.rows.stride + i), total);
+        for (int c = 0; c < Count; ++c) {
+            const Vec x = load(sum.rows.first + k * sum.rows.stride + i + c * lanes);
+            total[c] = fma(splat(sum.coefficient[k]), x, total[c]);
+        }
     }
-    return total;
 }
 
-inline void combine(const double* base, const Sum& sum, Index n, double* out) {
-    for (Index i = 0; i < n; i += lanes) store(out + i, load(base + i) + sum_at(sum, i));
+[[gnu::flatten]] inline void combine(const double* base, const Sum& sum, Index n, double* out) {
+    for_pairs(n, [&](Index i, auto width) {
+        Vec total[width] = {};
+        add_up(sum, i, total);
+        for (int c = 0; c < width; ++c)
+            store(out + i + c * lanes, fma(splat(sum.scale), total[c], load(base + i + c * lanes)));
+    });
 }
 
-inline void advance(const double* base, const Sum& sum, Index n, double* phi, double* cos, double* sin) {
+[[gnu::flatten]] inline void advance(const double* base, const Sum& sum, Index n, double* phi, double* cos,
+                                     double* sin) {
     combine(base, sum, n, phi);
     for (Index i = 0; i < n; i += lanes) {
         Vec s;
@@ -30,18 +52,22 @@ inline void advance(const double* base, const Sum& sum, Index n, double* phi, do
     }
 }
 
-inline double largest(const Sum& sum, Index n) {
+[[gnu::flatten]] inline double largest(const Sum& sum, Index n) {
     // Without their signs, doubles are ordered as their bits are, and NaN comes above infinity.
     Mask most{};
-    for (Index i = 0; i < n; i += lanes) {
-        const auto size = reinterpret_cast<Mask>(bits(sum_at(sum, i)) << 1 >> 1);
-        most = size > most ? size : most;
-    }
+    for_pairs(n, [&](Index i, auto width) {
+        Vec total[width] = {};
+        add_up(sum, i, total);
+        for (const Vec& x : total) {
+            const auto size = reinterpret_cast<Mask>(bits(x) << 1 >> 1);
+            most = size > most ? size : most;
+        }
+    });
     std::int64_t top = 0;
     for (int lane = 0; lane < lanes; ++lane) top = most[lane] > top ? most[lane] : top;
     double result = 0;
     __builtin_memcpy(&result, &top, sizeof top);
-    return __builtin_isnan(result) != 0 ? __builtin_inf() : result;
+    return __builtin_isnan(result) != 0 ? __builtin_inf() : sum.scale * result;
 }
 
 inline void wrap(const double* phi, Index n, double* wrapped, double* turns) {
@@ -53,20 +79,6 @@ inline void wrap(const double* phi, Index n, double* wrapped, double* turns) {
     }
 }
 
-inline void mix(Field field, double keep, const double* to_u, const double* to_v, Rows rows, Index n) {
-    for (Index i = 0; i < n; i += lanes) {
-        Vec u{};
-        Vec v{};
-        for (Index k = 0; k < rows.count; ++k) {
-            const Vec x = load(rows.first + k * rows.stride + i);
-            u = fma(splat(to_u[k]), x, u);
-            v = fma(splat(to_v[k]), x, v);
-        }
-        store(field.u + i, fma(splat(keep), load(field.u + i), u));
-        store(field.v + i, fma(splat(keep), load(field.v + i), v));
-    }
-}
-
 struct Rotated {
     Vec cos;
     Vec sin;
@@ -75,19 +87,6 @@ struct Rotated {
 // cos(φ + angle) and sin(φ + angle), times the angle's length.
 inline Rotated rotate(Vec cos, Vec sin, Angle by) {
     return {fma(cos, splat(by.cos), sin * -by.sin), fma(sin, splat(by.cos), cos * by.sin)};
-}
-
-// F = −sin(φ + β) cos(φ)ᵀ + cos(φ + β) sin(φ)ᵀ.
-inline void factor(Phasors phasors, Angle weighted_beta, Index n, double* left, double* right, Index stride) {
-    for (Index i = 0; i < n; i += lanes) {
-        const Vec cos = load(phasors.cos + i);
-        const Vec sin = load(phasors.sin + i);
-        const Rotated lagged = rotate(cos, sin, weighted_beta);
-        store(left + i, -lagged.sin);
-        store(left + stride + i, lagged.cos);
-        store(right + i, cos);
-        store(right + stride + i, sin);
-    }
 }
 
 // Σ_j κ_ij sin(φ_i − φ_j + α) = sin(φ_i + α) u_i − cos(φ_i + α) v_i, and likewise between layers.

@@ -26,13 +26,11 @@ using Vec = double __attribute__((vector_size(8 * lanes)));
 using Bits = std::uint64_t __attribute__((vector_size(8 * lanes)));
 using Mask = std::int64_t __attribute__((vector_size(8 * lanes)));
 
-inline Vec load(const double* from) {
-    Vec x;
-    __builtin_memcpy(&x, from, sizeof x);
-    return x;
-}
+// Unlike a memcpy, a store through this type is known to change only doubles, so pointers stay in registers.
+using Unaligned [[gnu::aligned(8)]] = Vec;
 
-inline void store(double* to, Vec x) { __builtin_memcpy(to, &x, sizeof x); }
+inline Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
+inline void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to) = x; }
 inline Vec splat(double x) { return x - Vec{}; }
 inline Bits bits(Vec x) { return reinterpret_cast<Bits>(x); }
 inline Vec from_bits(Bits x) { return reinterpret_cast<Vec>(x); }
@@ -53,7 +51,7 @@ inline Vec keep_first(Vec x, Index count) {
 
 // fma(a, b, c) is a · b + c. The compiler fuses nothing by itself, so equal source gives equal bits.
 // load_first and store_first touch only the first `count` doubles, where 0 < count ≤ lanes.
-// store_sums writes the totals of four vectors, each added up in the same order.
+// store_sums writes the totals of twice four vectors, each added up in the same order.
 #ifdef __AVX512F__
 
 constexpr __mmask8 all_lanes = 0xFF;
@@ -64,16 +62,17 @@ inline Vec fma(Vec a, Vec b, Vec c) { return _mm512_fmadd_pd(a, b, c); }
 inline Vec load_first(const double* from, Index count) { return _mm512_maskz_loadu_pd(first_lanes(count), from); }
 inline void store_first(double* to, Index count, Vec x) { _mm512_mask_storeu_pd(to, first_lanes(count), x); }
 
-inline void store_sums(double* to, const Vec (&x)[4]) {
+inline void store_sums(Field to, const Vec (&u)[4], const Vec (&v)[4]) {
     const auto pairs = [](Vec a, Vec b) -> Vec {
         return _mm512_maskz_unpacklo_pd(all_lanes, a, b) + _mm512_maskz_unpackhi_pd(all_lanes, a, b);
     };
     const auto quarters = [](Vec a, Vec b) -> Vec {
         return _mm512_maskz_shuffle_f64x2(all_lanes, a, b, 0x88) + _mm512_maskz_shuffle_f64x2(all_lanes, a, b, 0xDD);
     };
-    const Vec halves = quarters(pairs(x[0], x[1]), pairs(x[2], x[3]));
-    const Vec sums = quarters(halves, halves);
-    __builtin_memcpy(to, &sums, 4 * sizeof(double));
+    const auto halves = [&](const Vec(&x)[4]) { return quarters(pairs(x[0], x[1]), pairs(x[2], x[3])); };
+    const Vec sums = quarters(halves(u), halves(v));
+    _mm256_storeu_pd(to.u, _mm512_maskz_extractf64x4_pd(all_lanes, sums, 0));
+    _mm256_storeu_pd(to.v, _mm512_maskz_extractf64x4_pd(all_lanes, sums, 1));
 }
 
 #elif defined(__AVX2__)
@@ -84,10 +83,14 @@ inline Vec fma(Vec a, Vec b, Vec c) { return _mm256_fmadd_pd(a, b, c); }
 inline Vec load_first(const double* from, Index count) { return _mm256_maskload_pd(from, first_lanes(count)); }
 inline void store_first(double* to, Index count, Vec x) { _mm256_maskstore_pd(to, first_lanes(count), x); }
 
-inline void store_sums(double* to, const Vec (&x)[4]) {
-    const Vec low = _mm256_hadd_pd(x[0], x[1]);
-    const Vec high = _mm256_hadd_pd(x[2], x[3]);
-    store(to, _mm256_permute2f128_pd(low, high, 0x20) + _mm256_permute2f128_pd(low, high, 0x31));
+inline void store_sums(Field to, const Vec (&u)[4], const Vec (&v)[4]) {
+    const auto sums = [](const Vec(&x)[4]) -> Vec {
+        const Vec low = _mm256_hadd_pd(x[0], x[1]);
+        const Vec high = _mm256_hadd_pd(x[2], x[3]);
+        return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xC);
+    };
+    store(to.u, sums(u));
+    store(to.v, sums(v));
 }
 
 #else
@@ -101,8 +104,11 @@ inline void store_first(double* to, Index count, Vec x) {
     to[0] = x[0];
 }
 
-inline void store_sums(double* to, const Vec (&x)[4]) {
-    for (int k = 0; k < 4; ++k) to[k] = x[k][0] + x[k][1];
+inline void store_sums(Field to, const Vec (&u)[4], const Vec (&v)[4]) {
+    for (int k = 0; k < 4; ++k) {
+        to.u[k] = u[k][0] + u[k][1];
+        to.v[k] = v[k][0] + v[k][1];
+    }
 }
 
 #endif

@@ -18,18 +18,18 @@ inline Vec less_quarter_turns(Vec x, Vec quarters) {
     return fma(quarters, splat(-0x1.3198a2e037073p-69), x);
 }
 
-// Σ_k (−y)^k / (Power + 2k)!, as far as it matters for y ≤ (π/4)².
+// Σ_k w^k / (Power + 4k)!, as far as it matters for w ≤ (π/4)⁴.
 template <int Power>
-inline Vec taylor_tail(Vec y) {
+inline Vec series(Vec w) {
     constexpr double coefficient = [] {
         double factorial = 1;
         for (int k = 2; k <= Power; ++k) factorial *= k;
         return 1 / factorial;
     }();
-    if constexpr (Power >= 15) {
+    if constexpr (Power + 4 > 16) {
         return splat(coefficient);
     } else {
-        return fma(-y, taylor_tail<Power + 2>(y), splat(coefficient));
+        return fma(w, series<Power + 4>(w), splat(coefficient));
     }
 }
 
@@ -37,8 +37,10 @@ inline void sincos(Vec angle, Vec& sin, Vec& cos) {
     const Vec rounded = fma(angle, splat(quarters_per_radian), splat(rounder));
     const Vec x = less_quarter_turns(angle, rounded - rounder);
     const Vec y = x * x;
-    const Bits sin_x = bits(fma(-x * y, taylor_tail<3>(y), x));
-    const Bits cos_x = bits(taylor_tail<0>(y));
+    // The Taylor series, with the terms of each sign summed apart, which halves the chain of dependent operations.
+    const Vec w = y * y;
+    const Bits sin_x = bits(fma(x * y, fma(y, series<5>(w), -series<3>(w)), x));
+    const Bits cos_x = bits(fma(y, fma(y, series<4>(w), -series<2>(w)), splat(1)));
 
     // Each quarter turn takes (cos, sin) to (−sin, cos).
     const Bits quarters = bits(rounded);
