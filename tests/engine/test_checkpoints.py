@@ -1,0 +1,186 @@
+"""Runs that are really killed or interrupted, and go on from their checkpoint."""
+
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import adaplex as ap
+import reference
+from adaplex import _core
+from adaplex.io import netcdf
+from engine_cases import general_model, rough_network
+
+FORMATS = Path(__file__).parents[1] / "formats"
+
+# The run takes its steps slowly, so that the test can catch it on the way.
+VICTIM = """
+import pickle, sys, time
+import adaplex as ap
+from adaplex import engine
+model, start, options = pickle.load(open(sys.argv[1], "rb"))
+advance = engine.Engine.advance
+def dawdle(self, samples, until, end, report, seconds):
+    done = advance(self, samples, until, end, report, min(seconds, 3e-4))
+    print("stepped", flush=True)
+    time.sleep(0.01 if options["checkpoint_every"] < 1 or seconds < 0 else 60)
+    return done
+engine.Engine.advance = dawdle
+ap.simulate(model, start, **options)
+"""
+
+
+def victim(tmp_path, model, start, options):
+    (tmp_path / "call").write_bytes(pickle.dumps((model, start, options)))
+    command = [sys.executable, "-c", VICTIM, tmp_path / "call"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def progress_in(path):
+    with netcdf.read(path, "Checkpoint") as file:
+        return file.array("stepper")[0]
+
+
+def assert_same_bits(run, expected):
+    assert run.final == expected.final
+    assert (run.stats.steps, run.stats.rejected) == (expected.stats.steps, expected.stats.rejected)
+    assert_array_equal(run.phi, expected.phi)
+    assert_array_equal(*([reference.dense(kappa) for kappa in x.kappa] for x in (run, expected)))
+
+
+CASES = {
+    "dense": ({"self_coupling": False}, "RK45"),
+    "sparse": ({"network": rough_network(2, 13)}, "DOP853"),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_run_killed_in_the_middle_of_a_write_goes_on_with_the_same_bits(tmp_path, case):
+    changes, method = CASES[case]
+    model, path = general_model(2, 13, **changes), tmp_path / "run.nc"
+    start = ap.states.random(model, rng=0)
+    options = {"duration": 5000, "samples": 300, "keep_kappa": True, "method": method}
+    with victim(tmp_path, model, start, options | {"checkpoint": path, "checkpoint_every": 0}) as process:
+        for _ in range(3):
+            assert process.stdout.readline()
+        while not list(tmp_path.glob("*.part")) and process.poll() is None:
+            time.sleep(1e-4)
+        process.kill()
+    assert 0 < progress_in(path) < 5000
+    resumed = ap.simulate(model, start, **options, checkpoint=path, threads=1)
+    assert_same_bits(resumed, ap.simulate(model, start, **options))
+
+
+def test_ctrl_c_writes_a_checkpoint_first(tmp_path):
+    model, path = general_model(2, 13), tmp_path / "run.nc"
+    start, options = ap.states.random(model, rng=0), {"duration": 500, "keep_kappa": True}
+    with victim(tmp_path, model, start, options | {"checkpoint": path, "checkpoint_every": 1000}) as process:
+        assert process.stdout.readline()
+        assert not path.exists()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT
+    assert 0 < progress_in(path) < 500
+    assert_same_bits(ap.simulate(model, start, **options, checkpoint=path), ap.simulate(model, start, **options))
+
+
+def test_ctrl_c_among_the_samples_of_a_step_loses_none(tmp_path):
+    model, path = general_model(1, 3), tmp_path / "run.nc"
+    start, options = ap.states.random(model, rng=0), {"duration": 1, "samples": 2_000_000}
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("adaplex.progress.Progress.update", lambda _, done: interrupt(done) if once.pop() else None)
+        once = [False] * 10_000 + [True]
+        with pytest.raises(KeyboardInterrupt):
+            ap.simulate(model, start, **options, checkpoint=path)
+    assert_array_equal(
+        ap.simulate(model, start, **options, checkpoint=path).phi, ap.simulate(model, start, **options).phi
+    )
+
+
+@pytest.fixture
+def finished(tmp_path):
+    model = general_model(2, 5)
+    call = {"model": model, "state": ap.states.random(model, rng=0), "duration": 3, "checkpoint": tmp_path / "run.nc"}
+    return call, ap.simulate(**call)
+
+
+def test_a_finished_checkpoint_gives_the_result_again(finished):
+    call, run = finished
+    again = ap.simulate(**call, overwrite=True)
+    assert (again.final, again.stats.steps) == (run.final, run.stats.steps)
+    assert_array_equal(again.phi, run.phi)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"model": general_model(2, 5, seed=1)}, "model"),
+        ({"state": ap.states.random(general_model(2, 5), rng=1)}, "state"),
+        ({"duration": 4}, "duration"),
+        ({"samples": 7}, "sampling"),
+        ({"keep_kappa": True}, "sampling"),
+        ({"tol": 1e-9}, "solver"),
+        ({"method": "DOP853"}, "solver"),
+    ],
+)
+def test_the_checkpoint_of_another_call_is_refused_and_left_untouched(finished, change, named):
+    call = finished[0] | change
+    before = call["checkpoint"].read_bytes()
+    with pytest.raises(ap.FileFormatError, match=f"run.nc is the checkpoint of a call with another {named}"):
+        ap.simulate(**call, overwrite=True)
+    assert call["checkpoint"].read_bytes() == before
+    assert call["state"].t == 0
+
+
+def test_a_truncated_or_foreign_file_is_refused_and_left_untouched(finished):
+    call, run = finished
+    path = call["checkpoint"]
+    contents = [path.read_bytes()[:-500], b"notes"]
+    ap.save(run, path)
+    for content in [*contents, path.read_bytes()]:
+        path.write_bytes(content)
+        with pytest.raises(ap.FileFormatError, match=r"run\.nc"):
+            ap.simulate(**call)
+        assert path.read_bytes() == content
+
+
+@pytest.mark.skipif(len(_core.available_isas()) < 2, reason="this processor has one kernel")
+def test_going_on_with_another_kernel_warns(finished, monkeypatch):
+    monkeypatch.setenv("ADAPLEX_ISA", "baseline")
+    with pytest.warns(UserWarning, match="goes on with baseline"):
+        ap.simulate(**finished[0])
+
+
+def test_a_write_that_fails_costs_only_the_checkpoint(tmp_path):
+    script = """
+import resource, sys, adaplex as ap, adaplex.checkpoints
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+model = ap.Model(0.3, 0.2)
+print(ap.simulate(model, ap.states.random(model, 30), 5, checkpoint=sys.argv[1]).final.t)
+"""
+    result = subprocess.run([sys.executable, "-c", script, tmp_path / "run.nc"], capture_output=True, text=True)
+    assert result.stdout == "5.0\n"
+    assert "the run goes on without a new checkpoint" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore:.*rounds differently")
+def test_a_checkpoint_of_format_1_goes_on(tmp_path):
+    model = ap.Model([0.25, 0.5], [-1.5, 0.75], sigma=0.125, epsilon=0.25, self_coupling=False)
+    start = ap.State(np.arange(6).reshape(2, 3), np.arange(18).reshape(2, 3, 3) / 32)
+    path = shutil.copy(FORMATS / "checkpoint-1.nc", tmp_path)
+    assert 0 < progress_in(Path(path)) < 8
+    run = ap.simulate(model, start, 8, samples=9, keep_kappa=True, checkpoint=path)
+    phi, kappa = reference.trajectory(model, start, np.arange(9.0))
+    assert_allclose(run.phi, phi, rtol=0, atol=1e-7)
+    assert_allclose(run.kappa, kappa, rtol=0, atol=1e-7)
