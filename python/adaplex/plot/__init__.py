@@ -1,19 +1,21 @@
 """Pictures of states, runs and their analysis. Nothing here calls ``show()`` or changes ``rcParams``."""
 
-from importlib import import_module
-from typing import Any
+from .movie import animate
+from .msf import master_stability
+from .runs import frequencies, order_parameter, overview
+from .snapshots import phases, state, weights
+from .stability import branch, spectrum, stability_map
 
-_HOMES = {
-    "snapshots": ("phases", "weights", "state"),
-    "runs": ("frequencies", "order_parameter", "overview"),
-    "stability": ("spectrum", "branch", "stability_map"),
-    "msf": ("master_stability",),
-    "movie": ("animate",),
-}
-
-
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "animate",
+    "branch",
+    "frequencies",
+    "master_stability",
+    "order_parameter",
+    "overview",
+    "phases",
+    "spectrum",
+    "stability_map",
+    "state",
+    "weights",
+]
