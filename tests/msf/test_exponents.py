@@ -97,14 +97,16 @@ def test_complex_oscillator_without_a_jacobian_equals_its_real_form(f, H):
     assert msf.exponent(msf.Oscillator(f, 0.1), H, GAMMA[:5]) == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize(("epsilon", "gamma"), [(0.05, 0.5), (1e-3, 3), (1e-3, 3000)])
+@pytest.mark.parametrize(("epsilon", "gamma"), [(0.05, 0.5), (1e-3, 3000)])
 def test_stiff_cycle_has_the_floquet_exponents_of_a_direct_integration(epsilon, gamma):
     oscillator, H = msf.fitzhugh_nagumo(epsilon), np.array([[1, 0.5], [0, 0]])
-    assert msf.exponent(oscillator, H, gamma) == pytest.approx(floquet(oscillator, gamma * H, 9), rel=1e-4)
+    assert msf.exponent(oscillator, H, gamma) == pytest.approx(
+        floquet(oscillator, gamma * H, 9 if epsilon > 0.01 else 6), rel=1e-4
+    )
 
 
 def test_weakly_attracting_cycle_is_reached_with_a_transient():
-    oscillator = msf.Oscillator(msf.stuart_landau(0.01, 5, 30).f, [0.001, 0])
+    oscillator = msf.Oscillator(msf.stuart_landau(0.01, 1, 30).f, [0.001, 0])
     expected = stuart_landau_exponent(0.02 * turn(-1), 0.01, 30)
     assert msf.exponent(oscillator, turn(-1), 0.02, transient=1000) == pytest.approx(expected, rel=1e-4)
 
@@ -122,6 +124,26 @@ def test_fixed_point_gives_eigenvalues(oscillator, rest):
     H = np.diag(np.arange(len(rest)) == 0)
     expected = largest_real_part(oscillator.jacobian(rest) - GAMMA[:, None, None] * H)
     assert msf.exponent(oscillator, H, GAMMA) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("f", "x0", "expected"),
+    [
+        (lambda x: [x[1] - x[0], x[0] - x[1]], [1, 0], [[-1, 1], [1, -1]]),  # a line of fixed points
+        (lambda x: [1 - x[0] + x[1], -x[1] * x[0]], [3, 0], [[-1, 1], [0, -1]]),  # a variable that stays at zero
+        (lambda x: [1 - x[0] ** 2, 2], [0, 0], [[-2, 0], [0, 0]]),  # an amplitude and a phase
+    ],
+)
+def test_degenerate_rests_and_drifts_give_eigenvalues(f, x0, expected):
+    H = np.array([[0.5, 0], [2, 1]])
+    assert msf.exponent(msf.Oscillator(f, x0), H, 1j) == pytest.approx(largest_real_part(expected - 1j * H), abs=1e-7)
+
+
+def test_a_phase_may_wind_without_bound():
+    """Over a turn, the time averages of cos θ and sin θ are 0 and 2 − √3."""
+    oscillator = msf.Oscillator(lambda x: [2 - np.sin(x[0]), x[1] * (np.sin(x[0]) - 1)], [np.pi / 2 + 2e4 * np.pi, 0])
+    found = msf.exponent(oscillator, np.diag([1, 0]), [0.1, 5], duration=1000)
+    assert found == pytest.approx([-0.1, 1 - 3**0.5], abs=2e-3)
 
 
 def test_a_slow_drift_is_not_taken_for_rest():

@@ -108,6 +108,11 @@ def test_oscillators_that_fall_apart_never_synchronise_unless_they_rest():
     assert msf.synchronization(msf.fitzhugh_nagumo(a=1.3), np.eye(2), layers, inter=0).stable
 
 
+def test_undamped_oscillators_on_springs_are_not_called_stable():
+    verdict = msf.synchronization(msf.Oscillator(lambda x: [x[1], -x[0]], [1, 0]), np.eye(2, k=-1), [path(3)] * 2)
+    assert (verdict.exponent, verdict.stable) == (0, False)
+
+
 @pytest.mark.parametrize(("layers", "intra"), [([ring(5), ring(5, 2)], 1), ([ring(5), ring(5)], [1, 2])])
 def test_different_couplings_on_different_layers_are_refused(layers, intra):
     with pytest.raises(ap.NotDecomposable, match="layers 0 and 1"):
@@ -121,6 +126,12 @@ def test_a_simulation_that_blows_up_keeps_its_samples(method):
             msf.Oscillator(np.square, [1]), 1, [path(2)], np.ones((1, 2, 1)), [0, 0.5, 2], method=method, tol=1e-6
         )
     assert caught.value.run[:, 0, 0, 0] == pytest.approx([1, 2], rel=1e-4)
+
+
+def test_a_blow_up_that_only_shrinks_the_steps_is_stopped():
+    spiral = msf.Oscillator(lambda z: (1 + 1j * abs(z)) * z, [1])
+    with pytest.raises(ap.IntegrationError, match="blows up"):
+        msf.simulate(spiral, 1, [[0]], [[[1e-3]]], [1000], method="RK45", tol=1e-3)
 
 
 def test_bad_networks_and_starts_are_named():

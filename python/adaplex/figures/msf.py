@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 import adaplex as ap
 
 BLUE, RED = "#2470b3", "#d1352b"
+LEG = 25
 X_TO_X = np.diag([1, 0, 0])
 # Five nodes in a ring, and the same five all linked with each other. The two layers commute.
 LAYERS = [np.roll(np.eye(5), 1, axis=1) + np.roll(np.eye(5), -1, axis=1), np.ones((5, 5))]
@@ -50,20 +51,24 @@ def draw(quick: bool = False) -> Figure:
 
 
 def _synchronizes(sigma: NDArray[np.float64], rho: NDArray[np.float64], duration: float) -> NDArray[np.bool_]:
-    """Whether a small kick dies out. All duplexes run side by side, as unlinked pairs of layers of one multiplex."""
-    x0 = np.array([5, 5, 0.1]) + 1e-4 * np.random.default_rng(0).standard_normal((2 * len(sigma), 5, 3))
-    pairs = np.kron(np.diag(rho), [[0, 1], [1, 0]])
-    layers = LAYERS * len(sigma)
-    x = ap.msf.simulate(
-        ap.msf.rossler(),
-        X_TO_X,
-        layers,
-        x0,
-        [0, duration],
-        intra=sigma.repeat(2),
-        layer_graph=pairs,
-        method="RK45",
-        tol=1e-6,
-    )
-    before, after = np.ptp(x.reshape(2, len(sigma), -1, 3), axis=2).max(axis=-1)
-    return np.asarray(after < before)
+    """Whether a small kick dies out. Each duplex runs until that is plain, since some would go on to blow up."""
+    x = np.array([5, 5, 0.1]) + 1e-4 * np.random.default_rng(0).standard_normal((len(sigma), 2, 5, 3))
+    spread = kick = np.ptp(x, axis=(1, 2)).max(axis=1)
+    for _ in range(round(duration / LEG)):
+        running = (spread > 1e-9) & (spread < 1)
+        if not running.any():
+            break
+        # They run side by side, as unlinked pairs of layers in one multiplex.
+        x[running] = ap.msf.simulate(
+            ap.msf.rossler(),
+            X_TO_X,
+            LAYERS * int(running.sum()),
+            x[running].reshape(-1, 5, 3),
+            [LEG],
+            intra=sigma[running].repeat(2),
+            layer_graph=np.kron(np.diag(rho[running]), [[0, 1], [1, 0]]),
+            method="RK45",
+            tol=1e-6,
+        ).reshape(-1, 2, 5, 3)
+        spread = np.ptp(x, axis=(1, 2)).max(axis=1)
+    return np.asarray(spread < kick)

@@ -116,17 +116,21 @@ def _settle(form: RealForm, trajectory: Trajectory, transient: float, bar: Progr
     def jacobian() -> Floats:
         return _finite_jacobians(form, trajectory.state[:, None], trajectory.scale)[..., 0]
 
-    if not np.any(form.f.single(trajectory.state.copy())):
+    speed = largest(form.f(trajectory.state[:, None])) / trajectory.scale.max()
+    if not speed:
         return FixedPoint(jacobian()), 0
-    span = first = 1 / (abs(np.linalg.eigvals(jacobian())).max() or 1)
+    # Well below the time scale at the start, since that may be much slower than the others on the trajectory.
+    span = first = 1e-3 / max(largest(np.linalg.eigvals(jacobian())), speed)
     steps = 0
     while steps < _SETTLING_STEPS:
         piece = trajectory.advance(span, _FINE)
         if trajectory.time - span >= transient:
             steps += len(piece.times)
-            at_rest = trajectory.is_still(piece) and span * np.linalg.eigvals(jacobian()).real.max() < -5
-            # So long a span in so few steps is a neutral fixed point, or a steady drift like that of a phase.
-            if at_rest or span > 1e15 * first:
+            # To be still is not enough: a slow variable may not yet have had the time to move.
+            decays = -span * np.linalg.eigvals(jacobian()).real
+            at_rest = trajectory.is_still(piece) and (decays.min() > 5 or decays.max() > 1e13)
+            # Only a steady drift, along which Df is constant too, gets so far in so few steps.
+            if at_rest or span > 1e30 * first:
                 return FixedPoint(jacobian()), 0
             if (period := trajectory.period(piece)) is not None:
                 return Cycle(trajectory.advance(period, _FINE / 10), trajectory.scale), 0

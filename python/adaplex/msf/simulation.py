@@ -22,6 +22,7 @@ from .oscillator import Oscillator, RealForm
 _METHODS = ("auto", "LSODA", "DOP853", "RK45", "BDF", "Radau")
 _DENSE_JACOBIAN = 400  # variables
 _ESCAPED = 1e100
+_BLOCK = 1000  # steps
 
 
 def simulate(
@@ -138,14 +139,33 @@ def _coupling_term(coupling: Floats | StateFunction, laplacian: sparse.csr_array
     return lambda states: (gather @ coupling(states[:, driven] - states[:, driver]).T).T
 
 
+class _Runaway:
+    """Tells a blow-up from a long run. One whose steps shrink as it grows would take for ever to overflow."""
+
+    def __init__(self, size: float) -> None:
+        self._steps, self._record = 0, 1e3 * max(size, 1)
+        self._peak = self._block_start = self._best_advance = 0.0
+
+    def seen(self, time: float, size: float) -> bool:
+        """Whether the state is far larger than at the start and still grows, while time has all but stopped."""
+        self._steps, self._peak = self._steps + 1, max(self._peak, size)
+        if self._steps % _BLOCK or not size < _ESCAPED:
+            return not size < _ESCAPED
+        advance, self._block_start = time - self._block_start, time
+        self._best_advance = max(self._best_advance, advance)
+        growing, self._record = self._peak > self._record, max(self._record, 1.01 * self._peak)
+        return growing and advance < 1e-2 * self._best_advance
+
+
 def _sample(solver: Any, times: Floats, shaped: Callable[[Floats], NDArray[Any]], bar: Progress) -> Floats:
     samples = np.empty((len(times), solver.n))
     done = int(np.count_nonzero(times == 0))
     samples[:done] = solver.y
+    runaway = _Runaway(largest(solver.y))
     while done < len(times):
         time, size = solver.t, largest(solver.y)
         solver.step()
-        if solver.status == "failed" or solver.t == time or not largest(solver.y) < _ESCAPED:
+        if solver.status == "failed" or solver.t == time or runaway.seen(solver.t, largest(solver.y)):
             raise IntegrationError(
                 f"the trajectory blows up, or cannot be followed, at t = {time:.6g}, where its largest variable is "
                 f"{size:.3g}. Coupling outside the stable range can drive oscillators off their attractor.",

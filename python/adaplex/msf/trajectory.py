@@ -34,8 +34,11 @@ class Trajectory:
     def __init__(self, form: RealForm) -> None:
         self._f = form.f.single
         self.time, self.state = 0.0, form.start
-        self._peak = np.where(self.state, abs(self.state), 1e-6 * (abs(self.state).max() or 1))
-        self.scale = np.maximum(self._peak, abs(self.state).max() or 1)  # the recent size of each variable
+        self._peak = abs(self.state)
+        # For each variable, the change over which f may vary: its recent size, unless it winds on like a phase.
+        self.scale = np.full_like(self.state, self._peak.max() or 1)
+        self._winding = np.ones_like(self.state)  # that scale, as a part of the size
+        self._first_step = 0.0
 
     def advance(self, span: float, tolerance: float) -> Piece:
         """The next piece.
@@ -50,11 +53,14 @@ class Trajectory:
             states.append(state.tobytes())
             return f(state)
 
-        options = {"rtol": tolerance, "atol": 1e-2 * tolerance * self.scale, "mxstep": _MOST_STEPS, "hmax": span / 8}
+        relative, absolute = np.maximum(tolerance * self._winding, 1e-13), 1e-2 * tolerance * self.scale
+        # Near rest, the solver's own first step would be far too long for it to recover.
+        self._first_step = self._first_step or 1e-4 * span
+        steps = {"h0": min(self._first_step, 1e-4 * span), "hmax": span / 8, "mxstep": _MOST_STEPS}
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("error", ODEintWarning)
-                end = odeint(recorded, self.state, [0, span], **options)[1]
+                end = odeint(recorded, self.state, [0, span], rtol=relative, atol=absolute, **steps)[1]
         except (ODEintWarning, OverflowError):
             end = np.full_like(self.state, np.nan)
         t, x = np.array(times), np.frombuffer(b"".join(states)).reshape(len(times), -1)
@@ -68,9 +74,7 @@ class Trajectory:
         kept = (t < np.minimum.accumulate(np.append(t[1:], span)[::-1])[::-1]) & (t > 0)
         piece = Piece(np.concatenate([[0], t[kept], [span]]), np.vstack([self.state, x[kept], end]))
         self.time, self.state = self.time + span, end
-        recent = abs(piece.states[piece.times >= span / 2]).max(axis=0)
-        self._peak = np.maximum(self._peak, recent)
-        self.scale = np.maximum(recent, 1e-4 * self._peak)
+        self._rescale(piece.states[piece.times >= span / 2])
         return _thinned(piece)
 
     def is_still(self, piece: Piece) -> bool:
@@ -94,6 +98,16 @@ class Trajectory:
             if abs((curve(time) - self.state) / extent).max() < _CLOSED:
                 return float(piece.times[-1] - time)
         return None
+
+    def _rescale(self, recent: Floats) -> None:
+        # A variable that has never left zero, but for the solver's probing, has no size of its own.
+        moved = (self._peak > 0) | (abs(self.state) > 1e-15 * self.scale)
+        size = moved * abs(recent).max(axis=0)
+        self._peak = np.maximum(self._peak, size)
+        size = np.where(moved, np.maximum(size, 1e-4 * self._peak), self._peak.max() or 1)
+        reach = 100 * abs(np.diff(recent, axis=0)).max(axis=0, initial=0)
+        self._winding = np.where(abs(recent[-1] - recent[0]) > reach, np.clip(reach / size, 1e-4, 1), 1)
+        self.scale = self._winding * size
 
 
 def _thinned(piece: Piece) -> Piece:

@@ -16,6 +16,7 @@ from ..multiplex.matrices import largest
 from .exponents import exponents_on
 from .orbit import find_orbit
 from .oscillator import Oscillator, RealForm
+from .variational import resolution
 
 _EQUAL = 1e-12
 
@@ -30,7 +31,7 @@ class Synchronization:
         γ for each mode but the synchronous one: the supra-Laplacian's eigenvalues without one zero. In the
         two-parameter form, each row is a pair (γ, δ).
     exponents : (LN − 1,) array
-        The master stability function at each.
+        The master stability function at each. It is 0 where it is too small for its sign to be known.
     """
 
     parameters: NDArray[Any]
@@ -118,7 +119,9 @@ def synchronization(
         parameters = _pairs(laplacians)
         gamma, delta = parameters.T
     orbit = find_orbit(form, duration, transient, progress)
-    return Synchronization(parameters, exponents_on(form, orbit, within, gamma, between, delta, progress))
+    exponents = exponents_on(form, orbit, within, gamma, between, delta, progress)
+    exponents[abs(exponents) <= resolution(orbit)] = 0
+    return Synchronization(parameters, exponents)
 
 
 def _spectrum(layers: list[Any], between: Floats) -> NDArray[Any]:

@@ -13,7 +13,7 @@ from ..checks import Floats
 from ..errors import NotDecomposable
 from . import polynomials, structure
 from .decomposition import assemble, mode_matrices
-from .matrices import ROUNDING, Matrix, entries, is_hermitian, read_coupling, read_layers, real_if_possible
+from .matrices import ROUNDING, Matrix, entries, is_hermitian, largest, read_coupling, read_layers, real_if_possible
 from .pairing import Pairing, pair, pair_circulants
 
 # Up to this many nodes, a dense basis for the layers costs less than iterating on the whole multiplex.
@@ -77,7 +77,7 @@ class Laplacians:
         zeros = np.count_nonzero(structure.undriven(self.supra, labels))
         values[np.argsort(abs(values))[:zeros]] = 0
         if np.iscomplexobj(values):
-            values.imag[abs(values.imag) <= ROUNDING * abs(values.real)] = 0
+            values.imag[abs(values.imag) <= ROUNDING * largest(values)] = 0
         return real_if_possible(np.sort(values))
 
 
