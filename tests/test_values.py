@@ -80,6 +80,8 @@ def test_parameters_are_addressed_by_strings():
     assert model.with_value("sigma[1, 0]", 1).sigma.tolist() == [[0, 0.5], [1, 0]]
     assert model.with_value("omega[1]", 5).omega.tolist() == [[1], [5]]
     assert [model.value(name) for name in ("alpha", "beta[1]", "sigma", "omega[1]")] == [0.1, 0.3, 0.5, 2]
+    with pytest.raises(ValueError, match=r"epsilon\[1\] must be at least 0"):
+        model.with_value("epsilon[1]", -1)
     with pytest.raises(ValueError, match="covers different values"):
         model.value("beta")
 

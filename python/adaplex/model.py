@@ -98,9 +98,7 @@ class Model:
         count = given["layers"] = _layer_count({**given, "layers": layers}) or 1
         memory.require(32 * count**2, f"The coupling between {count} layers", "Use fewer layers.")
 
-        expanded = {name: np.full(count, given[name]) for name in PER_LAYER}
-        expanded |= {name: np.where(np.eye(count), 0.0, given[name]) for name in PER_PAIR}
-        vars(self).update(given, _given=given, **{name: checks.read_only(x) for name, x in expanded.items()})
+        vars(self).update(given, _given=given, **{name: _expanded(name, given[name], count) for name in NUMERIC})
         self._check_omega()
         self._check_network()
 
@@ -172,12 +170,14 @@ class Model:
     def with_value(self, parameter: str, value: float) -> "Model":
         """A model with one parameter set: ``"epsilon"``, ``"beta[1]"``, ``"sigma"`` (every pair), ``"sigma[1,0]"``."""
         name, index = self._address(parameter)
-        value = checks.number(parameter, value)
-        if not index:
-            return self.replace(**{name: value})
-        entries = getattr(self, name).copy()
-        entries[index] = value
-        return self.replace(**{name: entries})
+        value = checks.number(parameter, value, at_least=0 if name == "epsilon" else None)
+        given = np.array(getattr(self, name) if index else value)
+        given[index] = value
+        # No other check can fail, and a sweep calls this for every cell.
+        changed = object.__new__(Model)
+        vars(changed).update(vars(self), _given=self._given | {name: checks.read_only(given)})
+        vars(changed)[name] = _expanded(name, given, self.layers)
+        return changed
 
     def _address(self, parameter: str) -> tuple[str, tuple[int, ...]]:
         match = _ADDRESS.fullmatch(checks.instance("parameter", parameter, str))
@@ -274,6 +274,15 @@ def _parameter(name: str, value: object) -> Floats:
     if name == "epsilon" and array.min() < 0:
         raise ValueError(f"epsilon must not be negative, but is {array.min():g}")
     return checks.read_only(array.copy())
+
+
+def _expanded(name: str, given: Floats, layers: int) -> Floats:
+    """A parameter in the shape of the attribute."""
+    if name in PER_LAYER:
+        given = np.full(layers, given)
+    elif name in PER_PAIR:
+        given = np.where(np.eye(layers), 0.0, given)
+    return checks.read_only(given)
 
 
 def _layer_count(arguments: dict[str, Any]) -> int | None:

@@ -3,11 +3,25 @@
 import math
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from . import checks
 
 _PATIENCE = 2.0  # seconds
+_default: ContextVar[bool | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def without_bars() -> Iterator[None]:
+    """Work in here shows no bar unless it is forced to, since a larger job has one."""
+    token = _default.set(False)
+    try:
+        yield
+    finally:
+        _default.reset(token)
 
 
 class Progress:
@@ -16,7 +30,7 @@ class Progress:
     def __init__(self, total: float, description: str, show: bool | None) -> None:
         self._total = total
         self._description = description
-        self._show = show if show is None else checks.flag("progress", show)
+        self._show = _default.get() if show is None else checks.flag("progress", show)
         self._start = time.monotonic()
         self._bar: Any = None
 

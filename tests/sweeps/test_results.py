@@ -39,6 +39,7 @@ def test_the_task_gets_exactly_the_model_that_with_value_makes(name):
     seen = []
     sweep(lambda model, rng: seen.append(model) or {}, axes={name: [4.0, 5.0], "gain[0]": [2.0, 3.0]})
     expected = [MODEL.with_value(name, x).with_value("gain[0]", g) for x in (4, 5) for g in (2, 3)]
+    expected = [ap.Model(**model.arguments) for model in expected]  # through every check
     assert seen == expected
     for model, twin in zip(seen, expected, strict=True):
         np.testing.assert_equal(vars(model), vars(twin))
@@ -140,6 +141,15 @@ def test_dims_names_the_axes_of_arrays():
 def test_bad_arguments_are_refused_by_name(arguments, error, message):
     with pytest.raises(error, match=message):
         sweep(**arguments)
+
+
+def test_a_long_run_inside_a_task_shows_no_bar_of_its_own(capsys, monkeypatch):
+    monkeypatch.setattr("adaplex.progress._PATIENCE", 0)
+    monkeypatch.setattr("adaplex.progress._someone_is_watching", lambda: True)
+    sweep(lambda model, rng: {"t": next(ap.evolve(model, ap.states.random(model, 3), [1])).t})
+    shown = capsys.readouterr().err
+    assert "sweep" in shown
+    assert "evolve" not in shown
 
 
 def test_the_progress_bar_counts_cells(capsys):

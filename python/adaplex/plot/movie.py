@@ -10,7 +10,7 @@ from ..io.atomic import PathLike, file_path
 from ..progress import Progress
 from ..run import Run
 from .axes import new_figure
-from .snapshots import _pixels, add_columns, phases
+from .snapshots import add_columns, phases, pixels
 from .sorting import arrange, chosen_layers
 
 __all__ = ["animate"]
@@ -79,7 +79,7 @@ def animate(
         title.set_text(f"$t$ = {run.t[sample]:g}")
         for layer, nodes in enumerate(arranged):
             phi = run.phi[sample, layer, nodes.order]
-            above[layer].images[0].set_data(_pixels(run.kappa[sample][layer], nodes.order))
+            above[layer].images[0].set_data(pixels(run.kappa[sample][layer], nodes.order))
             below[layer].lines[0].set_ydata((phi - phi[0]) % (2 * np.pi))
         return []
 

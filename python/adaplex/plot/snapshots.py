@@ -59,7 +59,7 @@ def weights(
     colorbar = checks.flag("colorbar", colorbar)
     ax = axes_or_new(ax)
     extent = (-0.5, len(nodes.order) - 0.5) * 2
-    picture = _pixels(state_of(source).kappa[layer], nodes.order)
+    picture = pixels(state_of(source).kappa[layer], nodes.order)
     ax.imshow(picture, cmap=WEIGHT_COLORS, vmin=-1, vmax=1, origin="lower", extent=extent)
     ax.set_facecolor("0.85")
     nodes.label(ax.xaxis, "j")
@@ -124,7 +124,7 @@ def add_legend(ax: Axes) -> None:
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0, fontsize="small")
 
 
-def _pixels(kappa: Any, order: Integers) -> Floats:
+def pixels(kappa: Any, order: Integers) -> Floats:
     """The matrix in the given order, NaN where there is no link, and averaged if it has too many rows."""
     n = len(order)
     size = min(n, _MOST_PIXELS)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from .. import _core, checks
 from ..model import Model
+from ..progress import without_bars
 from .grid import Grid
 from .threads import one_thread
 
@@ -67,7 +68,9 @@ class Job:
             rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=position))
             isa = _core.active_isa()
             try:
-                yield Finished(cell, isa, *_pack(self.task(model, rng), self.grid.dims))
+                with without_bars():
+                    results = self.task(model, rng)
+                yield Finished(cell, isa, *_pack(results, self.grid.dims))
             except Exception as error:
                 yield _failure(cell, isa, error, cell in self.trial)
 

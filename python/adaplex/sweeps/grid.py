@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..model import PER_LAYER, PER_PAIR, Model
+from ..model import Model
 
 Position = tuple[int, ...]
 
@@ -25,8 +25,8 @@ class Grid:
         self.dims = (*self.axes, "repeat")
         self.shape = (*map(len, self.axes.values()), self.repeats)
         self.size = math.prod(self.shape)
-        self._addresses = {name: model._address(name) for name in self.axes}
-        for (earlier, (name, index)), (later, (later_name, later_index)) in combinations(self._addresses.items(), 2):
+        addresses = {name: model._address(name) for name in self.axes}
+        for (earlier, (name, index)), (later, (later_name, later_index)) in combinations(addresses.items(), 2):
             if name == later_name and all(i == j for i, j in zip(index, later_index, strict=False)):
                 raise ValueError(f"axes {earlier!r} and {later!r} overlap; each must address entries of its own")
 
@@ -45,7 +45,7 @@ class Grid:
             position = self.position(cell)
             for depth, (name, values) in enumerate(self.axes.items()):
                 if position[: depth + 1] != last[: depth + 1]:
-                    models[depth + 1 :] = [_with_value(models[depth], *self._addresses[name], values[position[depth]])]
+                    models[depth + 1 :] = [models[depth].with_value(name, float(values[position[depth]]))]
             last = position
             yield cell, position, models[-1]
 
@@ -62,21 +62,6 @@ class Grid:
         generator = np.random.default_rng(0)
         strata = [generator.permutation((2 * np.arange(count) + 1) * size // (2 * count)) for size in self.shape]
         return sorted(set(np.ravel_multi_index(strata, self.shape).tolist()))
-
-
-def _with_value(model: Model, name: str, index: Position, value: float) -> Model:
-    """`Model.with_value` without its checks. The axes have passed them, and they would triple a cell's cost."""
-    given = np.array(getattr(model, name) if index else value)
-    given[index] = value
-    expanded = given
-    if not index and name in PER_LAYER:
-        expanded = np.full(model.layers, value)
-    elif not index and name in PER_PAIR:
-        expanded = np.where(np.eye(model.layers), 0.0, value)
-    changed = object.__new__(Model)
-    vars(changed).update(vars(model), _given=model.arguments | {name: checks.read_only(given)})
-    vars(changed)[name] = checks.read_only(expanded)
-    return changed
 
 
 def _values(model: Model, name: str, values: ArrayLike) -> checks.Floats:

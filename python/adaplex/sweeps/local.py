@@ -16,7 +16,6 @@ _IDLE_SECONDS = 300
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     "LOKY_MAX_CPU_COUNT": "1",  # a sweep inside a task stays in its worker
-    "TQDM_DISABLE": "1",  # the bars of long runs would write over the sweep's
 }
 
 
