@@ -7,7 +7,7 @@ from numpy import pi
 import adaplex as ap
 from adaplex.continuation import adiabatic, follow
 from adaplex.states import antipodal, double_antipodal, splay
-from analysis.examples import FIG1, FIG3, assert_locked
+from analysis.examples import FIG1, FIG3, assert_locked, ring
 
 
 def events(branch):
@@ -104,6 +104,22 @@ def test_a_long_interval_of_an_angle_misses_nothing():
     model = ap.Model(0.4, -0.8)
     values = [event.value for event in follow(model, antipodal(model, 3), "beta", 13, step=0.2).bifurcations]
     assert [value for value in values if abs(np.sin(value + 0.4)) < 1e-9] == pytest.approx(pi * np.arange(5) - 0.4)
+
+
+def test_a_very_long_interval_does_not_make_the_branch_jump():
+    model = ap.Model(0.3, [-1.5, -1.0], sigma=0.2)
+    branch = follow(model, antipodal(model, 3), "sigma", 1e4, step=0.2)
+    assert (branch.values[-1], branch.bifurcations) == (1e4, ())
+
+
+def test_a_large_sparse_network_is_followed_to_the_same_state_as_newton_finds():
+    rng, n = np.random.default_rng(0), 310
+    network = ap.Network(ring(n, {1: 1, -1: 1}) * rng.uniform(0.9, 1, (n, n)))
+    model = ap.Model(0, -1.5, omega=rng.normal(0, 1e-3, n), network=network, normalize="degree")
+    state = ap.states.find_locked(model, np.zeros(n))
+    branch = follow(model, state, "gain", 1.1, step=0.5, max_steps=1)
+    assert branch.values[-1] > 1.005
+    assert np.ptp(branch.phi[-1] - ap.states.find_locked(model.replace(gain=branch.values[-1]), state).phi) < 1e-9
 
 
 def test_a_branch_that_cannot_begin_says_why():

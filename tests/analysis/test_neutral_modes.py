@@ -56,8 +56,9 @@ def test_slow_eigenvalues_keep_their_digits(epsilon, beta):
     assert spectrum(model, antipodal(model, 6)).growth_rate == pytest.approx(max(slow, -epsilon), rel=1e-5, abs=0)
 
 
-def test_a_zero_at_a_bifurcation_is_marginal_and_not_neutral():
-    model = ap.Model(0.4, -0.4)
+@pytest.mark.parametrize("epsilon", [0.01, 1e4])
+def test_a_zero_at_a_bifurcation_is_marginal_and_not_neutral(epsilon):
+    model = ap.Model(0.4, -0.4, epsilon=epsilon)
     for method in ("modes", "reduced", "full"):
         found = spectrum(model, antipodal(model, 5), method=method)
         assert (found.neutral, found.growth_rate, found.stable) == (1, 0, False)

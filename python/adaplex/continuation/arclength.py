@@ -137,7 +137,11 @@ def _advance(curve: Curve, here: Point, length: float) -> Point | None:
     if x is None or np.linalg.norm(x - guess) > _LARGEST_TURN * length:
         return None
     there = curve.point(x, here.tangent)
-    return there if there is not None and there.tangent @ here.tangent > np.cos(_LARGEST_TURN) else None
+    if there is None or there.tangent @ here.tangent < np.cos(_LARGEST_TURN):
+        return None
+    # In a very long interval a jump of the parameter hardly shows in the position, so it must fit the slopes as well.
+    slopes = length * np.array([here.tangent[-1], there.tangent[-1]])
+    return there if abs(x[-1] - here.x[-1] - slopes.mean()) <= _LARGEST_TURN * abs(slopes).max() else None
 
 
 def _examine(curve: Curve, here: Point, there: Point, before: Sample, index: int) -> _Step | None:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ..checks import Complexes
 from ..linearization.configuration import Configuration
-from ..linearization.eigenvalues import ROUNDING, growth_rate, reduced_eigenvalues
+from ..linearization.eigenvalues import growth_rate, reduced_eigenvalues
 from .branch import Bifurcation
 from .curve import Arc, Curve
 
@@ -27,7 +27,8 @@ class Sample(NamedTuple):
     def of(cls, configuration: Configuration) -> "Sample":
         found = reduced_eigenvalues(configuration)
         values = np.sort(np.repeat(found.values, found.multiplicities))[::-1]
-        return cls(values, ROUNDING * configuration.rate, growth_rate(configuration, found))
+        rounding = configuration.parameters.rounding(configuration.strength.max(axis=1))[0]
+        return cls(values, rounding, growth_rate(configuration, found))
 
     @property
     def marginal(self) -> int:

@@ -117,7 +117,8 @@ class Curve:
         column = (above - below)[:, None] / (2 * h) * (self._stop - self._first) / self.end
         slopes = here.slopes()
         if sparse.issparse(slopes):
-            return sparse.vstack([sparse.hstack([slopes, column]) / here.rate, last_row[None]], "csr")
+            upper = sparse.hstack([slopes, sparse.csr_array(column)]) / here.rate
+            return sparse.vstack([upper, sparse.csr_array(last_row[None])], "csr")
         return np.vstack([np.hstack([slopes, column]) / here.rate, last_row])
 
 

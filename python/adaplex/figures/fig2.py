@@ -76,7 +76,7 @@ def _span(ax: Axes, node: int, ends: NDArray[np.float64], label: str, color: str
         ax.annotate("", (node, tip), (node, tail), arrowprops=arrow)
     ax.text(
         node + 0.7,
-        low - 0.6 if is_narrow else min(low + 0.8, 0.3 * low + 0.7 * high),
+        low - 0.6 if is_narrow else min(low + 0.8, high - 0.33),
         label,
         color=color,
         va="center",

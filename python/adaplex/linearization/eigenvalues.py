@@ -14,8 +14,6 @@ from .configuration import Configuration
 from .modes import fourier_terms, mode_blocks
 from .parameters import Parameters
 
-# Relative to the coupling, rounding decides the sign of a smaller real part.
-ROUNDING = 2e-14
 _ENTRIES = 2**20  # of all the matrices that are solved in one call
 
 
@@ -82,7 +80,7 @@ def lifted_growth_rates(configuration: Configuration, parameters: Parameters, sh
 
 def _completed(configuration: Configuration, parameters: Parameters, largest: Any) -> Floats:
     """The reduced problem's largest real parts as growth rates: zero if within rounding, and at least any −ε."""
-    rounding = ROUNDING * parameters.rate(configuration.strength.max(axis=1))
+    rounding = parameters.rounding(configuration.strength.max(axis=1))
     decaying = (unfelt_weights(configuration) > 0) & (parameters.epsilon > 0)
     slowest = np.where(decaying, -parameters.epsilon, -np.inf).max(axis=1)
     return np.asarray(np.maximum(np.where(abs(largest) <= rounding, 0.0, largest), slowest))

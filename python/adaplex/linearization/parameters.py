@@ -69,7 +69,15 @@ class Parameters(NamedTuple):
     def rate(self, strength: Floats) -> Floats:
         """The scale of the coupling's velocities in each cell, given each layer's largest Σ_j |w_ij| / n_i."""
         rates = (abs(self.gain) * (1 + abs(self.offset)) * strength + abs(self.sigma).sum(axis=-1)).max(axis=-1)
+        if (largest := max(rates.max(), self.epsilon.max())) > 1e100:
+            raise ValueError(
+                f"gain, offset, sigma and epsilon give rates of {largest:.3g}, which overflow; rescale time"
+            )
         return np.where(rates > 0, rates, 1.0)
+
+    def rounding(self, strength: Floats) -> Floats:
+        """The size of a real part in each cell below which rounding decides its sign."""
+        return np.asarray(2e-14 * (self.rate(strength) + self.epsilon.max(axis=-1)))
 
     def structure(self) -> Booleans:
         """Which numbers vanish, in one row per cell. The methods below are for cells that agree in this."""

@@ -108,7 +108,7 @@ def checked_pattern(model: Model, pattern: ArrayLike) -> Floats:
 
 def pattern_tolerance(pattern: Floats) -> float:
     """How far the frequencies in a layer may differ, relative to the coupling. Large phases carry large rounding."""
-    return 1e-9 + 4 * float(np.spacing(abs(pattern).max()))
+    return float(np.clip(4 * np.spacing(abs(pattern).max()), 1e-9, 1e-7))
 
 
 def lifted(model: Model, pattern: Floats, branch: int, name: str) -> Configuration:
