@@ -13,6 +13,7 @@ from .multigrid import multigrid
 
 _DENSE = 600
 _LANCZOS_STEPS = 1500
+_STALLED = 1e-4  # a rate that Lanczos would take thousands of steps to resolve
 _DESCENT_STEPS = 5000
 # A residual of this part of the rate bounds its error; with a gap to the next eigenvalue, the error is the square.
 _RESIDUAL = 1e-6
@@ -57,7 +58,7 @@ def _lanczos(matrix: sparse.csr_array, deflate: Callable[[Floats], Floats], x: F
         exhausted = beside[-1] < 1e-12
         if step % 20 == 0 or exhausted:
             (rate,), vector = linalg.eigh_tridiagonal(diagonal, beside[1:-1], select="i", select_range=(0, 0))
-            if rate < 1e-8:  # rounding would leave it few digits
+            if rate < _STALLED:
                 return None
             if exhausted or beside[-1] * abs(vector[-1, 0]) <= _RESIDUAL * rate:
                 return float(rate)
