@@ -110,7 +110,7 @@ def test_dims_names_the_axes_of_arrays():
         ({"axes": {"alpha": []}}, ValueError, r"axes\['alpha'\] must be a 1-D array"),
         ({"axes": {"alpha": 1.0}}, ValueError, r"axes\['alpha'\] must be a 1-D array"),
         ({"axes": {"alpha": [0, np.nan]}}, ValueError, "must be finite"),
-        ({"axes": {"epsilon": [1, -1]}}, ValueError, "epsilon must not be negative"),
+        ({"axes": {"epsilon": [1, -1]}}, ValueError, "epsilon must be at least 0"),
         ({"axes": {"beta[1]": [1], "beta": [2]}}, ValueError, "overlap"),
         ({"axes": {"sigma[1,0]": [1], "sigma[1, 0]": [2]}}, ValueError, "overlap"),
         ({"repeats": 0}, ValueError, "repeats must be at least 1"),
