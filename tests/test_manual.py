@@ -41,3 +41,10 @@ def test_docstring_examples_print_what_they_show(tmp_path, monkeypatch):
 def test_a_pages_examples_run_in_order(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(PAGES[page]), encoding="utf-8")
     run_python("page.py", folder=tmp_path)
+
+
+def test_the_basins_example_draws_its_picture(tmp_path):
+    """The other example is run in networks/test_example.py."""
+    assert {path.name for path in (ROOT / "examples").glob("*.py")} == {"basins.py", "connectome.py"}
+    run_python(ROOT / "examples" / "basins.py", "--quick", folder=tmp_path)
+    assert (tmp_path / "basins.png").read_bytes().startswith(b"\x89PNG")

@@ -56,7 +56,7 @@ inline Vec keep_first(Vec x, Index count) {
 
 constexpr __mmask8 all_lanes = 0xFF;
 
-inline __mmask8 first_lanes(Index count) { return static_cast<__mmask8>((1U << count) - 1); }
+inline __mmask8 first_lanes(Index count) { return static_cast<__mmask8>((1U << static_cast<unsigned>(count)) - 1); }
 inline double fma(double a, double b, double c) { return __builtin_fma(a, b, c); }
 inline Vec fma(Vec a, Vec b, Vec c) { return _mm512_fmadd_pd(a, b, c); }
 inline Vec load_first(const double* from, Index count) { return _mm512_maskz_loadu_pd(first_lanes(count), from); }

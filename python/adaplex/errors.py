@@ -20,8 +20,9 @@ class IntegrationError(RuntimeError):
 
     Attributes
     ----------
-    run : Run or None
-        The samples taken so far. Its ``final`` is the last state that was reached.
+    run : Run, array or None
+        From `simulate` and `evolve`, the run so far, whose ``final`` is the last state that was reached.
+        From `msf.simulate`, the array of the samples so far.
     """
 
     def __init__(self, message: str, run: Any = None) -> None:
