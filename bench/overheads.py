@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
-import timeit
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from unittest import mock
 
 import adaplex as ap
+from adaplex.engine import Engine
 from peers.problem import MODEL, THREAD_COUNTS, Task, adaplex
 from timing import alternate, duration, report, stopwatch, table
 
@@ -41,9 +43,17 @@ def chosen_over_best(n: int, busy: int) -> str:
 
 
 def call(n: int) -> str:
-    """A call without a step, its first right-hand side and its result included."""
-    work = partial(ap.simulate, MODEL, ap.states.random(MODEL, n, rng=0), 0.0)
-    return duration(alternate({n: lambda: timeit.timeit(work, number=500) / 500})[n])
+    """The time until the engine is ready to step, its first right-hand side included."""
+    start = ap.states.random(MODEL, n, rng=0)
+    ready = []
+
+    def until_ready() -> float:
+        began = time.perf_counter()
+        ap.simulate(MODEL, start, 1.0, threads=1)
+        return ready.pop() - began
+
+    with mock.patch.object(Engine, "advance", lambda *_: ready.append(time.perf_counter())):
+        return duration(alternate({n: until_ready}, 2000)[n])
 
 
 def samples(n: int) -> str:
@@ -65,7 +75,7 @@ def main() -> None:
     ]
     sizes = (12, 50, 200)
     costs = [
-        ["a call without a step", *map(call, sizes)],
+        ["a call, before its first step", *map(call, sizes)],
         ["501 samples in 5000 steps", *map(samples, sizes)],
         ["a step with one tangent vector, over a plain step", *map(tangent, sizes)],
     ]

@@ -41,7 +41,7 @@ Buffer::Buffer(Index size) {
 void Buffer::Release::operator()(double* data) const { ::operator delete(data, cache_line); }
 
 NodeArrays::NodeArrays(Index layers, Index count, Index nodes)
-    : count_(count), stride_(padded(nodes)), data_(layers * count * stride_) {
+    : stride_(padded(nodes)), layer_stride_(count * stride_), data_(layers * layer_stride_) {
     std::fill_n(data_.data(), layers * layer_stride(), 0.0);
 }
 

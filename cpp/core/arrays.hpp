@@ -35,15 +35,17 @@ class NodeArrays {
     NodeArrays(Index layers, Index count, Index nodes);
 
     [[nodiscard]] Index stride() const { return stride_; }
-    [[nodiscard]] Index layer_stride() const { return count_ * stride_; }
-    [[nodiscard]] double* at(Index layer, Index k = 0) const { return data_.data() + (layer * count_ + k) * stride_; }
+    [[nodiscard]] Index layer_stride() const { return layer_stride_; }
+    [[nodiscard]] double* at(Index layer, Index k = 0) const {
+        return data_.data() + layer * layer_stride_ + k * stride_;
+    }
     [[nodiscard]] double* at(Tile tile, Index k = 0) const { return at(tile.layer, k) + tile.begin; }
     // The first `count` arrays.
     [[nodiscard]] Rows rows(Tile tile, Index count) const { return {at(tile), stride_, count}; }
 
   private:
-    Index count_;
     Index stride_;
+    Index layer_stride_;
     Buffer data_;
 };
 

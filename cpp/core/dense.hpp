@@ -33,7 +33,6 @@ inline Forcings forcings(const Stages& stages, int stage, Tile tile, const Stage
 // field += the product of the fixed part c of the weights with two vectors.
 inline void add_offset(const Equations& equations, Tile tile, Phasors by, Field field) {
     const double offset = equations.layer[tile.layer].offset;
-    if (offset == 0) return;
     const auto add = [&](const double* x, double* to) {
         const double total = offset * std::reduce(x, x + equations.nodes);
         for (Index i = 0; i < tile.size(); ++i) to[i] += total;

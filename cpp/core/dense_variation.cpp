@@ -23,16 +23,14 @@ class DenseVariation final : public WeightVariation {
         const Phasors x = base.of(whole, stage);
         const Phasors delta_x = delta_.of(whole, stage);
         const Field second{second_.at(tile, 0), second_.at(tile, 1)};
-        kernels.multiply(delta_kappa_.rows(tile), whole.size(), x, out);
-        kernels.multiply(kappa_.rows(tile), whole.size(), delta_x, second);
+        kernels.dense_stage(delta_kappa_.rows(tile), nullptr, forcings(stages_, stage, tile, delta_, base, x), out);
+        kernels.dense_stage(kappa_.rows(tile), nullptr, forcings(stages_, stage, tile, base, base, delta_x), second);
+        kernels.add_forcings(forcings(stages_, stage, tile, base, delta_, x), tile.size(), out);
         for (Index i = 0; i < tile.size(); ++i) {
             out.u[i] += second.u[i];
             out.v[i] += second.v[i];
         }
-        kernels.add_forcings(forcings(stages_, stage, tile, delta_, base, x), blend.keep, tile.size(), out);
-        kernels.add_forcings(forcings(stages_, stage, tile, base, delta_, x), 1, tile.size(), out);
-        kernels.add_forcings(forcings(stages_, stage, tile, base, base, delta_x), 1, tile.size(), out);
-        add_offset(stages_.equations, tile, delta_x, out);
+        if (stages_.equations.layer[tile.layer].offset != 0) add_offset(stages_.equations, tile, delta_x, out);
 
         if (stage == stages_.tableau.last) {
             factors_.set(stages_, tile, blend, base, 0, blend.terms);

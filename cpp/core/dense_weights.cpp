@@ -2,6 +2,7 @@
 // read.
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/dense.hpp"
@@ -16,35 +17,34 @@ class DenseWeights final : public Weights {
         : stages_(stages), kappa_{kappa, stages.equations.nodes}, factors_(stages.equations, stages.tableau.stages) {
         layers_.reserve(stages.equations.layers);
         for (Index l = 0; l < stages.equations.layers; ++l) {
-            const Eigen::Map<const Eigen::VectorXd> start(kappa_.at(stages.equations.whole(l)),
-                                                          kappa_.nodes * kappa_.nodes);
-            layers_.push_back(
-                {ForcingNorm(stages, l), unchanged, 1 + start.norm() / static_cast<double>(kappa_.nodes)});
+            const Tile whole = stages.equations.whole(l);
+            const Equations::Layer& given = stages.equations.layer[l];
+            const Eigen::Map<const Eigen::MatrixXd> start(kappa_.at(whole), whole.size(), whole.size());
+            const double unrest = 1 + start.norm() / static_cast<double>(whole.size());
+            layers_.push_back({given.epsilon == 0, given.offset != 0, ForcingNorm(stages, l), unchanged, unrest});
+            Layer& layer = layers_.back();
+            for (int s = 0; s < stages.tableau.stages; ++s) layer.products[s] = product(s, whole, layer.norm.gram(s));
         }
     }
 
     void field(int stage, Tile tile, Field out, bool first_read) override {
         Layer& layer = layers_[tile.layer];
-        const Phasors x = stages_.phasors.of(stages_.equations.whole(tile.layer), stage);
-        if (first_read && layer.accepted.terms > 0) {
+        Forcings own;
+        if (tile.begin > 0) own = product(stage, tile, nullptr);
+        const Forcings& forcing = tile.begin > 0 ? own : layer.products[stage];
+        if (first_read && !layer.frozen) {
             const Update update = factors_.update(tile, layer.accepted.keep, layer.accepted.terms, kappa_);
-            stages_.kernels.update_and_multiply(kappa_.rows(tile), kappa_.nodes, update, x, out);
+            stages_.kernels.dense_stage(kappa_.rows(tile), &update, forcing, out);
         } else {
-            stages_.kernels.multiply(kappa_.rows(tile), kappa_.nodes, x, out);
+            stages_.kernels.dense_stage(kappa_.rows(tile), nullptr, forcing, out);
         }
-        if (stages_.equations.layer[tile.layer].epsilon > 0) {
-            double* gram = tile.begin == 0 ? layer.norm.gram(stage) : nullptr;
-            const Forcings product = forcings(stages_, stage, tile, stages_.phasors, stages_.phasors, x, gram);
-            stages_.kernels.add_forcings(product, product.blend->keep, tile.size(), out);
-        }
-        add_offset(stages_.equations, tile, x, out);
+        if (layer.has_offset) add_offset(stages_.equations, tile, forcing.by, out);
     }
 
     // keep κ⁰ + Σ w F = keep (κ⁰ − F⁰) + (keep F⁰ + Σ w F). The first part is bounded, as `keep` is of order z⁵.
     double error(Index index, int estimate, double negligible) override {
-        const Relaxation& relaxation = stages_.relaxation(index);
-        if (relaxation.frozen()) return 0;
-        Blend blend = relaxation.estimates()[estimate];
+        if (layers_[index].frozen) return 0;
+        Blend blend = stages_.relaxation(index).estimates()[estimate];
         blend.forcing[0] += blend.keep;
         if (estimate == 0) layers_[index].negligible_unrest = negligible / std::abs(blend.keep);
         return std::abs(blend.keep) * layers_[index].unrest + layers_[index].norm.rms(blend, negligible);
@@ -54,9 +54,8 @@ class DenseWeights final : public Weights {
         const int last = stages_.tableau.last;
         for (Index l = 0; l < stages_.equations.layers; ++l) {
             Layer& layer = layers_[l];
-            const Relaxation& relaxation = stages_.relaxation(l);
-            layer.accepted = relaxation.frozen() ? unchanged : relaxation.stage(last);
-            if (relaxation.frozen()) continue;
+            if (layer.frozen) continue;
+            layer.accepted = stages_.relaxation(l).stage(last);
 
             // κ¹ − F¹ = keep (κ⁰ − F⁰) + drift, and no more than 2 once |κ| ≤ 1.
             Blend drift = layer.accepted;
@@ -96,12 +95,24 @@ class DenseWeights final : public Weights {
 
   private:
     struct Layer {
+        bool frozen;
+        bool has_offset;
         ForcingNorm norm;
         Blend accepted;
         // A bound on the RMS of κ⁰ − F⁰. It falls to nothing in a locked state, where steps can then be long for any ε.
         double unrest;
         double negligible_unrest = 0;  // for a step like the last
+        // For the tile that begins the layer. In a small system, working them out again would show in every stage.
+        std::array<Forcings, max_stages> products{};
     };
+
+    [[nodiscard]] Forcings product(int stage, Tile tile, double* gram) const {
+        const StagePhasors& phasors = stages_.phasors;
+        Forcings all = forcings(stages_, stage, tile, phasors, phasors,
+                                phasors.of(stages_.equations.whole(tile.layer), stage), gram);
+        if (layers_[tile.layer].frozen) all.left.count = all.right.count = 0;
+        return all;
+    }
 
     const Stages& stages_;
     Matrices kappa_;

@@ -18,7 +18,6 @@ class Relaxation {
     // Add the stages that dense output needs.
     void extend(const Tableau& tableau);
 
-    [[nodiscard]] bool frozen() const { return z_ == 0; }
     [[nodiscard]] const Blend& stage(int s) const { return stage_[s]; }
     [[nodiscard]] const std::array<Blend, max_estimates>& estimates() const { return estimates_; }
     // κ⁰ + h Σ_{s < terms} b_s κ'^(s).

@@ -13,11 +13,23 @@ Stages::Stages(const Equations& equations, const Kernels& kernels, const Tableau
       rates(equations.layers, tableau.stages, equations.nodes),
       keep_fields_(keep_fields),
       fields_(equations.layers, keep_fields ? 2 * tableau.stages : 2, equations.nodes),
-      pulls_(equations.layers) {
+      pulls_(equations.layers),
+      terms_(equations.layers) {
     for (Index l = 0; l < equations.layers; ++l) {
         const Equations::Layer& layer = equations.layer[l];
         for (const Equations::Driver& driver : layer.drivers) {
             pulls_[l].push_back({driver.strength, (driver.layer - l) * phasors.layer_stride()});
+        }
+        for (int s = 0; s < tableau.stages; ++s) {
+            double* u = fields_.at(l, keep_fields ? 2 * s : 0);
+            terms_[l][s] = {equations.omega.at(l),
+                            equations.scale.at(l),
+                            phasors.of(equations.whole(l), s),
+                            {u, u + fields_.stride()},
+                            layer.alpha,
+                            pulls_[l].data(),
+                            static_cast<Index>(pulls_[l].size()),
+                            rates.at(l, s)};
         }
         const auto same = std::find(epsilons_.begin(), epsilons_.end(), layer.epsilon);
         relaxation_of_.push_back(same - epsilons_.begin());

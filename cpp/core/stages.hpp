@@ -1,6 +1,7 @@
 // What a step knows of each of its stages. All of it is O(N).
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "core/arrays.hpp"
@@ -37,16 +38,11 @@ class Stages {
                         phasors.sin(tile, stage));
     }
     [[nodiscard]] Field field(int stage, Tile tile) const {
-        double* u = fields_.at(tile, keep_fields_ ? 2 * stage : 0);
-        return {u, u + fields_.stride()};
+        const Field whole = terms_[tile.layer][stage].field;
+        return {whole.u + tile.begin, whole.v + tile.begin};
     }
     // φ' of a stage, once its field and the phasors of all layers are known.
-    void set_rates(int stage, Tile tile) const {
-        const std::vector<Pull>& pulls = pulls_[tile.layer];
-        kernels.rates({equations.omega.at(tile), equations.scale.at(tile), phasors.of(tile, stage), field(stage, tile),
-                       equations.layer[tile.layer].alpha, pulls.data(), static_cast<Index>(pulls.size())},
-                      tile.size(), rates.at(tile, stage));
-    }
+    void set_rates(int stage, Tile tile) const { kernels.rates(terms_[tile.layer][stage], tile.begin, tile.end); }
     // Make the last stage the first of the next step.
     void carry_over(Tile tile) const;
 
@@ -65,6 +61,7 @@ class Stages {
     bool keep_fields_;
     NodeArrays fields_;
     std::vector<std::vector<Pull>> pulls_;
+    std::vector<std::array<RateTerms, max_stages>> terms_;
     std::vector<double> epsilons_;  // the distinct ones: layers with the same ε share a Relaxation
     std::vector<Relaxation> relaxations_;
     std::vector<Index> relaxation_of_;

@@ -40,8 +40,8 @@ inline void Stepper::set_phases(int stage, Tile tile) {
     weights_->phasors_ready(stage, tile);
 }
 
-inline void Stepper::evaluate(int stage, Tile tile, bool first_read) {
-    weights_->field(stage, tile, stages_.field(stage, tile), first_read);
+inline void Stepper::evaluate(int stage, Tile tile) {
+    weights_->field(stage, tile, stages_.field(stage, tile), false);
     stages_.set_rates(stage, tile);
 }
 
@@ -51,7 +51,7 @@ void Stepper::move_on(Tile tile) {
     stages_.carry_over(tile);
 }
 
-double Stepper::attempt(double h, double negligible) {
+[[gnu::flatten]] double Stepper::attempt(double h, double negligible) {
     const int last = tableau_.last;
     const bool moving_on = std::exchange(accepted_, false);
     if (moving_on) weights_->accept();
@@ -60,11 +60,18 @@ double Stepper::attempt(double h, double negligible) {
     stages_.set_step(h);
 
     // A node's next phase needs only its own rates, so the threads meet once per stage.
-    team_.run_interruptibly(last, [&](int stage, Tile tile) {
-        if (stage == 0 && moving_on) move_on(tile);
-        if (stage > 0) evaluate(stage, tile, stage == 1 && moving_on);
-        if (stage < last) set_phases(stage + 1, tile);
-    });
+    team_.run_interruptibly(
+        last,
+        [&](int stage, Tile tile) {
+            if (stage > 0) weights_->field(stage, tile, stages_.field(stage, tile), stage == 1 && moving_on);
+        },
+        [&](int stage, Tile tile) {
+            if (stage > 0) stages_.set_rates(stage, tile);
+            if (stage == 0 && moving_on) move_on(tile);
+        },
+        [&](int stage, Tile tile) {
+            if (stage < last) set_phases(stage + 1, tile);
+        });
 
     std::array<double, max_estimates> norms{};
     for (int e = 0; e < tableau_.estimates; ++e) {

@@ -49,7 +49,7 @@ class Stepper {
     void settle();
     void move_on(Tile tile);
     void set_phases(int stage, Tile tile);
-    void evaluate(int stage, Tile tile, bool first_read = false);
+    void evaluate(int stage, Tile tile);
     void write_phases(const NodeArrays& wrapped, double elapsed, double* out) const;
     void write_weights(const std::function<Blend(Index layer)>& blend_of, double* out);
 

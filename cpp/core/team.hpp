@@ -25,22 +25,27 @@ class Team {
     // `threads` = 0 lets a ThreadTuner choose. `variant` tells it apart runs whose steps differ in cost.
     Team(const Equations& equations, int threads, Index variant);
 
-    // Call body(round, tile) on every tile, for each round in [first, last]. A round ends before the next begins.
-    template <class Body>
-    void run(int first, int last, const Body& body) const {
+    // For each round in [first, last], call each body(round, tile) on every tile. A round ends before the next begins.
+    // A thread takes one body through all its tiles before the next body. Consecutive calls are then independent,
+    // and the processor overlaps them.
+    template <class... Bodies>
+    void run(int first, int last, const Bodies&... bodies) const {
+        const auto work = [&](int round, const std::vector<Tile>& share) {
+            const auto apply = [&](const auto& body) {
+                for (const Tile& tile : share) body(round, tile);
+            };
+            (apply(bodies), ...);
+        };
         if (shares_.size() == 1) {  // even a parallel region of one thread costs as much as a small system's stage
-            for (int round = first; round <= last; ++round) {
-                for (const Tile& tile : shares_[0]) body(round, tile);
-            }
+            for (int round = first; round <= last; ++round) work(round, shares_[0]);
             return;
         }
 #ifdef _OPENMP
         const int count = threads();
 #pragma omp parallel num_threads(count)
         for (int round = first; round <= last; ++round) {
-            for (int share = omp_get_thread_num(); share < count; share += omp_get_num_threads()) {
-                for (const Tile& tile : shares_[share]) body(round, tile);
-            }
+            for (int share = omp_get_thread_num(); share < count; share += omp_get_num_threads())
+                work(round, shares_[share]);
             if (round < last) {
 #pragma omp barrier
             }
@@ -49,12 +54,11 @@ class Team {
     }
 
     // The same for the rounds 0 to `last`, but a large system polls before each from round 2 on.
-    template <class Body>
-    void run_interruptibly(int last, const Body& body) {
-        run(0, large_ ? 1 : last, body);
-        for (int round = 2; large_ && round <= last; ++round) {
-            poll(now());
-            run(round, round, body);
+    template <class... Bodies>
+    void run_interruptibly(int last, const Bodies&... bodies) {
+        for (int first = 0, end = large_ ? 1 : last; first <= last; first = ++end) {
+            if (first > 0) poll(now());
+            run(first, end, bodies...);
         }
     }
 

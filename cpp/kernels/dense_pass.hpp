@@ -6,22 +6,37 @@
 namespace adaplex {
 namespace {
 
+// The hardware's prefetcher stops at the end of every page.
+constexpr Index prefetch_distance = 128;
+
 // Four rows share each load of the phasors and factors, and their eight sums hide the latency of an FMA.
 constexpr int block_height = 4;
 
-template <bool Updates, bool Multiplies, int Height>
+// Calls body(vectors) with the number of vectors in a row if the rows are short, and else with 0.
+// For the smallest systems, a loop along the row would cost more than the row does.
+template <class Body>
+[[gnu::always_inline]] inline void by_length(Index length, const Body& body) {
+    if constexpr (lanes > 2) {
+        if (length > lanes && length <= 2 * lanes) return body(Fixed<2>());
+        if (length > 2 * lanes && length <= 3 * lanes) return body(Fixed<3>());
+    }
+    body(Fixed<0>());
+}
+
+template <bool Updates, bool Multiplies, int Height, int Vectors>
 class Block {
   public:
     Block(Rows matrix, Index row, const Update& update, Phasors by)
         : from_(matrix.first + row * matrix.stride), stride_(matrix.stride), row_(row), update_(update), by_(by) {}
 
     [[gnu::always_inline]] void sweep(Index length, Field out) {
-        Index j = 0;
-        for (; j + 2 * lanes < length; j += 2 * lanes) tile<2, false>(j, lanes);
-        if (length - j > lanes) {
-            tile<2, true>(j, length - j - lanes);
+        const Index whole = Vectors > 0 ? Vectors - 1 : (length - 1) / lanes;  // vectors before the last
+        const Index rest = length - whole * lanes;
+        for (Index k = 0; k + 2 <= whole; k += 2) tile<2, false>(k * lanes, lanes);
+        if (whole % 2 == 1) {
+            tile<2, true>((whole - 1) * lanes, rest);
         } else {
-            tile<1, true>(j, length - j);
+            tile<1, true>(whole * lanes, rest);
         }
         if constexpr (Multiplies) store_sums(out, u_, v_);
     }
@@ -33,6 +48,9 @@ class Block {
         Vec kappa[Height][Width];
         for_each<Width>([&](int r, int c) {
             const double* at = from_ + r * stride_ + j + c * lanes;
+            if constexpr (Vectors == 0 && !Ragged) {
+                if (c * lanes % granule == 0) __builtin_prefetch(at + prefetch_distance, Updates ? 1 : 0);
+            }
             kappa[r][c] = Ragged && c == Width - 1 ? load_first(at, rest) : in_register(load(at));
         });
         if constexpr (Updates) {
@@ -80,22 +98,26 @@ class Block {
 };
 
 template <bool Updates, bool Multiplies>
-[[gnu::flatten]] void dense_pass(const Rows& matrix, Index length, const Update& update, Phasors by, Field out) {
+[[gnu::flatten]] void dense_pass(const Rows& given, Index length, const Update& update, Phasors by, Field out) {
+    const Rows matrix = given;
     const auto sweep = [&](auto block, Index row) {
         block.sweep(length, Multiplies ? Field{out.u + row, out.v + row} : out);
     };
     Index row = 0;
-    for (; row + block_height <= matrix.count; row += block_height) {
-        sweep(Block<Updates, Multiplies, block_height>(matrix, row, update, by), row);
-    }
+    by_length(length, [&](auto vectors) {
+        for (; row + block_height <= matrix.count; row += block_height) {
+            sweep(Block<Updates, Multiplies, block_height, vectors>(matrix, row, update, by), row);
+        }
+    });
     const Index rest = matrix.count - row;
-    if (rest == 3) sweep(Block<Updates, Multiplies, 3>(matrix, row, update, by), row);
-    if (rest == 2) sweep(Block<Updates, Multiplies, 2>(matrix, row, update, by), row);
-    if (rest == 1) sweep(Block<Updates, Multiplies, 1>(matrix, row, update, by), row);
+    if (rest == 3) sweep(Block<Updates, Multiplies, 3, 0>(matrix, row, update, by), row);
+    if (rest == 2) sweep(Block<Updates, Multiplies, 2, 0>(matrix, row, update, by), row);
+    if (rest == 1) sweep(Block<Updates, Multiplies, 1, 0>(matrix, row, update, by), row);
 }
 
-inline void multiply(const Rows& matrix, Index length, Phasors by, Field out) {
-    dense_pass<false, true>(matrix, length, {}, by, out);
+[[gnu::noinline]] inline void update_and_multiply(const Rows& matrix, Index length, const Update& change, Phasors by,
+                                                  Field out) {
+    dense_pass<true, true>(matrix, length, change, by, out);
 }
 
 inline void update(const Rows& matrix, Index length, const Update& change) {

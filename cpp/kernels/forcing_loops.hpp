@@ -14,18 +14,18 @@ using UnalignedQuad [[gnu::aligned(8)]] = Quad;
 inline UnalignedQuad& quad(double* at) { return *reinterpret_cast<UnalignedQuad*>(at); }
 
 // Takes the stages from `first` on, whose Height rows of phasors are multiplied with the two vectors x and y.
-template <int Height>
+template <int Height, int Vectors>
 [[gnu::always_inline]] inline void overlap(const Forcings& sum, Index first, Field coefficients) {
     Quad x;
     Quad y;
     const Field products{reinterpret_cast<double*>(&x), reinterpret_cast<double*>(&y)};
-    Block<false, true, Height>(sum.right, 2 * first, {}, sum.by).sweep(sum.length, products);
+    const double* w = sum.blend->forcing + first;
+    Block<false, true, Height, Vectors>(sum.right, 2 * first, {}, sum.by).sweep(sum.length, products);
     const Quad x_crossed{x[1], x[0], x[3], x[2]};
     const Quad y_crossed{y[1], y[0], y[3], y[2]};
     const Quad sign{1, -1, 1, -1};
 
     // F x = cos(φ + β) (sin φ · x) − sin(φ + β) (cos φ · x), written as a sum over cos φ and sin φ.
-    const double* w = sum.blend->forcing + first;
     const Quad weight{w[0], w[0], w[1], w[1]};
     quad(coefficients.u + 2 * first) = weight * (sum.beta.cos * sign * x_crossed - sum.beta.sin * x);
     quad(coefficients.v + 2 * first) = weight * (sum.beta.cos * sign * y_crossed - sum.beta.sin * y);
@@ -39,22 +39,29 @@ template <int Height>
     }
 }
 
-[[gnu::flatten]] inline void add_forcings(const Forcings& given, double keep, Index n, Field field) {
-    const Forcings sum = given;
-    double to_u[2 * max_stages];
-    double to_v[2 * max_stages];
-    Index stage = 0;
-    for (; 2 * stage + 4 <= sum.right.count; stage += 2) overlap<4>(sum, stage, {to_u, to_v});
-    if (2 * stage < sum.right.count) overlap<2>(sum, stage, {to_u, to_v});
+// What a product takes of each row of the left phasors.
+struct Coefficients {
+    [[gnu::always_inline, gnu::flatten]] explicit Coefficients(const Forcings& sum) {
+        by_length(sum.length, [&](auto vectors) {
+            Index stage = 0;
+            for (; 2 * stage + 4 <= sum.right.count; stage += 2) overlap<4, vectors>(sum, stage, {u, v});
+            if (2 * stage < sum.right.count) overlap<2, vectors>(sum, stage, {u, v});
+        });
+    }
 
+    double u[2 * max_stages];
+    double v[2 * max_stages];
+};
+
+inline void mix(const Forcings& sum, const Coefficients& to, double keep, Index n, Field field) {
     for_pairs(n, [&](Index i, auto width) {
         Vec u[width] = {};
         Vec v[width] = {};
         for (Index k = 0; k < sum.left.count; ++k) {
             for (int c = 0; c < width; ++c) {
                 const Vec x = in_register(load(sum.left.first + k * sum.left.stride + i + c * lanes));
-                u[c] = fma(splat(to_u[k]), x, u[c]);
-                v[c] = fma(splat(to_v[k]), x, v[c]);
+                u[c] = fma(splat(to.u[k]), x, u[c]);
+                v[c] = fma(splat(to.v[k]), x, v[c]);
             }
         }
         for (int c = 0; c < width; ++c) {
@@ -65,15 +72,29 @@ template <int Height>
     });
 }
 
+[[gnu::flatten]] inline void add_forcings(const Forcings& sum, Index n, Field field) {
+    mix(sum, Coefficients(sum), 1, n, field);
+}
+
+// The coefficients end a long chain of dependent operations, which the pass over the weights hides.
+[[gnu::flatten]] inline void dense_stage(const Rows& matrix, const Update* pending, const Forcings& sum, Field field) {
+    const Coefficients coefficients(sum);
+    if (pending) {
+        update_and_multiply(matrix, sum.length, *pending, sum.by, field);
+    } else {
+        dense_pass<false, true>(matrix, sum.length, {}, sum.by, field);
+    }
+    mix(sum, coefficients, sum.blend->keep, matrix.count, field);
+}
+
 inline void factor(const Blend& blend, Angle beta, const Rows& phasors, Index n, double* left, double* right) {
     for (Index r = 0; r < blend.terms; ++r) {
         const Angle weighted{blend.forcing[r] * beta.cos, blend.forcing[r] * beta.sin};
         for (Index i = 2 * r * phasors.stride, end = i + n; i < end; i += lanes) {
             const Vec cos = load(phasors.first + i);
             const Vec sin = load(phasors.first + phasors.stride + i);
-            const Rotated lagged = rotate(cos, sin, weighted);
-            store(left + i, -lagged.sin);
-            store(left + phasors.stride + i, lagged.cos);
+            store(left + i, fma(sin, splat(-weighted.cos), cos * -weighted.sin));
+            store(left + phasors.stride + i, fma(cos, splat(weighted.cos), sin * -weighted.sin));
             store(right + i, cos);
             store(right + phasors.stride + i, sin);
         }

@@ -8,13 +8,8 @@ namespace adaplex {
 
 extern const Kernels ADAPLEX_TABLE;
 const Kernels ADAPLEX_TABLE = {
-    ADAPLEX_NAME, multiply,
-    update,       dense_pass<true, true>,
-    sparse_stage, sparse_variation,
-    combine,      advance,
-    largest,      wrap,
-    add_forcings, factor,
-    rates,
+    ADAPLEX_NAME, update,  dense_stage, sparse_stage, sparse_variation, combine,
+    advance,      largest, wrap,        add_forcings, factor,           rates,
 };
 
 }  // namespace adaplex

@@ -80,6 +80,7 @@ struct Pull {
     Index distance;
 };
 
+// What the phases of one layer need in one stage. Arrays begin at node 0.
 struct RateTerms {
     const double* omega;
     const double* scale;  // g / n_i
@@ -88,6 +89,7 @@ struct RateTerms {
     Angle alpha;
     const Pull* pulls;
     Index pull_count;
+    double* rates;
 };
 
 // A layer of a sparse network in CSR form.
@@ -128,9 +130,10 @@ struct Kernels {
     const char* name;
 
     // Passes over a dense matrix whose rows have `length` entries.
-    void (*multiply)(const Rows& matrix, Index length, Phasors by, Field out);
     void (*update)(const Rows& matrix, Index length, const Update& update);
-    void (*update_and_multiply)(const Rows& matrix, Index length, const Update& update, Phasors by, Field out);
+    // field = the whole blend of the matrix and the forcings, times the two vectors. An update that is pending, and
+    // not null, is made on the way.
+    void (*dense_stage)(const Rows& matrix, const Update* pending, const Forcings& product, Field field);
 
     // Passes over sparse links.
     void (*sparse_stage)(const SparseStage& stage);
@@ -141,11 +144,10 @@ struct Kernels {
     void (*advance)(const double* base, const Sum& sum, Index n, double* phi, double* cos, double* sin);
     double (*largest)(const Sum& sum, Index n);  // max |sum|, and infinity in place of NaN
     void (*wrap)(const double* phi, Index n, double* wrapped, double* turns);  // adds to turns
-    // field = keep · field + the product.
-    void (*add_forcings)(const Forcings& product, double keep, Index n, Field field);
+    void (*add_forcings)(const Forcings& product, Index n, Field field);
     // The factors of a blend's forcings, laid out as the phasors are.
     void (*factor)(const Blend& blend, Angle beta, const Rows& phasors, Index n, double* left, double* right);
-    void (*rates)(const RateTerms& terms, Index n, double* out);
+    void (*rates)(const RateTerms& terms, Index begin, Index end);
 };
 
 }  // namespace adaplex

@@ -7,18 +7,13 @@
 namespace adaplex {
 namespace {
 
-template <int Count>
-struct Width {
-    constexpr operator int() const { return Count; }
-};
-
 // Calls body(i, width) for `width` vectors from node i on. Two at a time share their coefficients and their loop,
 // and hide each other's latency.
 template <class Body>
 [[gnu::always_inline]] inline void for_pairs(Index n, const Body& body) {
     Index i = 0;
-    for (; i + lanes < n; i += 2 * lanes) body(i, Width<2>());
-    if (i < n) body(i, Width<1>());
+    for (; i + lanes < n; i += 2 * lanes) body(i, Fixed<2>());
+    if (i < n) body(i, Fixed<1>());
 }
 
 template <int Count>
@@ -42,14 +37,18 @@ template <int Count>
 
 [[gnu::flatten]] inline void advance(const double* base, const Sum& sum, Index n, double* phi, double* cos,
                                      double* sin) {
-    combine(base, sum, n, phi);
-    for (Index i = 0; i < n; i += lanes) {
-        Vec s;
-        Vec c;
-        sincos(load(phi + i), s, c);
-        store(cos + i, c);
-        store(sin + i, s);
-    }
+    for_pairs(n, [&](Index i, auto width) {
+        Vec total[width] = {};
+        add_up(sum, i, total);
+        for (int c = 0; c < width; ++c) {
+            const Index at = i + c * lanes;
+            const Vec angle = fma(splat(sum.scale), total[c], load(base + at));
+            const Phasor phasor = sincos(angle);
+            store(phi + at, angle);
+            store(cos + at, phasor.cos);
+            store(sin + at, phasor.sin);
+        }
+    });
 }
 
 [[gnu::flatten]] inline double largest(const Sum& sum, Index n) {
@@ -79,32 +78,36 @@ inline void wrap(const double* phi, Index n, double* wrapped, double* turns) {
     }
 }
 
-struct Rotated {
-    Vec cos;
-    Vec sin;
-};
-
-// cos(φ + angle) and sin(φ + angle), times the angle's length.
-inline Rotated rotate(Vec cos, Vec sin, Angle by) {
-    return {fma(cos, splat(by.cos), sin * -by.sin), fma(sin, splat(by.cos), cos * by.sin)};
+// total += (x + iy) e^{−iα}, times the length of `lag`.
+inline void add_lagged(Phasor& total, Vec x, Vec y, Angle lag) {
+    total.cos = fma(x, splat(lag.cos), fma(y, splat(lag.sin), total.cos));
+    total.sin = fma(y, splat(lag.cos), fma(-x, splat(lag.sin), total.sin));
 }
 
-// Σ_j κ_ij sin(φ_i − φ_j + α) = sin(φ_i + α) u_i − cos(φ_i + α) v_i, and likewise between layers.
-inline void rates(const RateTerms& terms, Index n, double* out) {
-    for (Index i = 0; i < n; i += lanes) {
+// −Σ_j κ_j sin(φ − φ_j + α) = Im(e^{−iφ} Σ_j κ_j e^{i(φ_j − α)}), so the other layers and the own add up to one field.
+[[gnu::flatten]] inline void rates(const RateTerms& terms, Index begin, Index end) {
+    for_pairs(end - begin, [&](Index offset, auto width) {
+        const Index i = begin + offset;
         const double* cos = terms.phasors.cos + i;
         const double* sin = terms.phasors.sin + i;
-        Vec rate = load(terms.omega + i);
+        Phasor field[width] = {};
         for (Index k = 0; k < terms.pull_count; ++k) {
             const Pull& pull = terms.pulls[k];
-            const Rotated lagged = rotate(load(cos), load(sin), pull.strength);
-            rate += fma(lagged.cos, load(sin + pull.distance), -lagged.sin * load(cos + pull.distance));
+            for (int c = 0; c < width; ++c) {
+                const Index at = pull.distance + c * lanes;
+                add_lagged(field[c], load(cos + at), load(sin + at), pull.strength);
+            }
         }
-        const Rotated lagged = rotate(load(cos), load(sin), terms.alpha);
-        const Vec within = fma(lagged.cos, load(terms.field.v + i), -lagged.sin * load(terms.field.u + i));
-        // The padding stands still, which keeps its phasors finite.
-        store(out + i, keep_first(fma(load(terms.scale + i), within, rate), n - i));
-    }
+        for (int c = 0; c < width; ++c) {
+            const Index at = i + c * lanes;
+            const Vec scale = load(terms.scale + at);
+            add_lagged(field[c], scale * load(terms.field.u + at), scale * load(terms.field.v + at), terms.alpha);
+            const Vec rate = fma(load(cos + c * lanes), field[c].sin,
+                                 fma(-load(sin + c * lanes), field[c].cos, load(terms.omega + at)));
+            // The padding stands still, which keeps its phasors finite.
+            store(terms.rates + at, c == width - 1 ? keep_first(rate, end - at) : rate);
+        }
+    });
 }
 
 }  // namespace

@@ -35,6 +35,12 @@ inline Vec splat(double x) { return x - Vec{}; }
 inline Bits bits(Vec x) { return reinterpret_cast<Bits>(x); }
 inline Vec from_bits(Bits x) { return reinterpret_cast<Vec>(x); }
 
+// A count that is known at compile time.
+template <int Count>
+struct Fixed {
+    constexpr operator int() const { return Count; }
+};
+
 // Stops the compiler from loading x again for each use, which is dear where the load straddles two cache lines.
 inline Vec in_register(Vec x) {
 #ifdef __AVX2__

@@ -33,7 +33,12 @@ inline Vec series(Vec w) {
     }
 }
 
-inline void sincos(Vec angle, Vec& sin, Vec& cos) {
+struct Phasor {
+    Vec cos;
+    Vec sin;
+};
+
+inline Phasor sincos(Vec angle) {
     const Vec rounded = fma(angle, splat(quarters_per_radian), splat(rounder));
     const Vec x = less_quarter_turns(angle, rounded - rounder);
     const Vec y = x * x;
@@ -45,8 +50,7 @@ inline void sincos(Vec angle, Vec& sin, Vec& cos) {
     // Each quarter turn takes (cos, sin) to (−sin, cos).
     const Bits quarters = bits(rounded);
     const Bits swap = (sin_x ^ cos_x) & -(quarters & 1);
-    sin = from_bits(sin_x ^ swap ^ ((quarters & 2) << 62));
-    cos = from_bits(cos_x ^ swap ^ (((quarters + 1) & 2) << 62));
+    return {from_bits(cos_x ^ swap ^ (((quarters + 1) & 2) << 62)), from_bits(sin_x ^ swap ^ ((quarters & 2) << 62))};
 }
 
 }  // namespace

@@ -10,6 +10,8 @@ namespace {
 
 // Drivers lie anywhere in memory, so their phasors are asked for this many links ahead.
 constexpr Index look_ahead = 32;
+// Those requests crowd out the hardware's own, so the arrays over links are asked for as well.
+constexpr Index stream_ahead = 256;
 
 // A blend's value on one link, from its first `terms` forcings.
 [[gnu::always_inline]] inline double blend_at(const Blend& blend, int terms, double kappa, double* const* forcing,
@@ -35,7 +37,13 @@ void sparse_stage_number(const SparseStage& given) {
     for (int r = 0; r <= Stage; ++r) forcing[r] = stage.forcing[r];
     const Index last_link = stage.links.start[stage.end] - 1;
 
-    for (Index i = stage.begin; i < stage.end; ++i) {
+    for (Index i = stage.begin, fetched = stage.links.start[i]; i < stage.end; ++i) {
+        for (; fetched < stage.links.start[i + 1] + stream_ahead && fetched < last_link; fetched += granule) {
+            __builtin_prefetch(stage.kappa + fetched, 0, 2);
+            __builtin_prefetch(stage.links.source + fetched, 0, 2);
+            for (const double* array : forcing) __builtin_prefetch(array + fetched, 0, 2);
+            if constexpr (EndsStep) __builtin_prefetch(stage.next_kappa + fetched, 0, 2);
+        }
         const Angle own = lagged(stage.pairs[2 * i], stage.pairs[2 * i + 1], stage.beta);
         double u = 0;
         double v = 0;

@@ -135,5 +135,5 @@ def increasing_times(name: str, value: object) -> Floats:
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """A view of the array that cannot be written to."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

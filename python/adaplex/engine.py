@@ -63,7 +63,7 @@ def working_memory(state: State, method: str, *, tangents: int = 0) -> int:
     stages, nodes = _STAGES[method], state.phi.size
     links = 0 if state._links is None else state._links.count
     base = nodes * ((3 if links else 7) * stages + 20) + links * (stages + 1)
-    each_tangent = nodes * (12 * stages + 1) + links + stored_weights(state).size
+    each_tangent = nodes * (12 * stages + 1) + links + state._own_weights().size
     return 8 * (base + (tangents > 0) * stages * (links + 3 * nodes) + tangents * each_tangent)
 
 
@@ -86,8 +86,9 @@ class Engine:
         if overwrite:
             self.weights = state._spend()
         else:
-            self.weights = memory.aligned_empty(stored_weights(state).shape)
-            self.weights[...] = stored_weights(state)
+            given = state._own_weights()
+            self.weights = memory.aligned_empty(given.shape)
+            self.weights[...] = given
 
         # The core always sums over i = j. At −sin β that weight rests, and its term is a constant that ω cancels.
         if self._frozen_diagonal:

@@ -137,14 +137,15 @@ class Model:
 
     def coupling_scale(self, n: int) -> Floats:
         """The factor g / n_i in front of each node's sum, shape (L, N). It is 0 where the in-degree is."""
-        divisor = np.full((self.layers, n), 1.0 if self.normalize == "none" else float(n))
+        divisor = np.empty((self.layers, n))
+        divisor[...] = 1 if self.normalize == "none" else n
         if self.normalize == "degree":
             if self.adjacency is not None:
                 divisor[:] = [matrix.sum(axis=1) for matrix in self.adjacency]
             elif not self.self_coupling:
                 divisor -= 1
             divisor[divisor == 0] = np.inf
-        return np.asarray(self.gain[:, None] / divisor)
+        return np.divide(self.gain[:, None], divisor, out=divisor)
 
     def replace(self, **parameters: Any) -> "Model":
         """A model with some parameters changed. It keeps its number of layers unless the changes give another."""

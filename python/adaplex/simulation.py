@@ -217,7 +217,7 @@ def _elapsed(name: str, times: Floats, start: float, span: float) -> Floats:
 
 
 def _require_room(state: State, solver: Solver, samples: int, keep_kappa: bool, *, copies: int) -> None:
-    weights = stored_weights(state).nbytes
+    weights = state._own_weights().nbytes
     size = samples * (state.phi.nbytes + 16 + keep_kappa * weights) + copies * weights
     memory.require(
         size + working_memory(state, solver.method),
