@@ -25,13 +25,13 @@ def scipy(n: int, duration: float) -> tuple[int, int]:
 def main() -> None:
     cases = [
         ("`overwrite=True`", ours, 1000, 5, True),
-        ("`overwrite=True`", ours, 1000, 500, True),
+        ("`overwrite=True`", ours, 1000, 200, True),
         ("`overwrite=False`", ours, 1000, 5, False),
         ("SciPy, NumPy", scipy, 1000, 5),
         ("`overwrite=True`", ours, 3000, 5, True),
     ]
     if memory.available() > 8e9:
-        cases.append(("`overwrite=True`", ours, 20_000, 1, True))
+        cases.append(("`overwrite=True`", ours, 20_000, 0.2, True))
     rows = []
     for label, work, n, duration, *options in cases:
         before, peak = in_new_process(work, n, duration, *options)

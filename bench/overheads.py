@@ -13,7 +13,7 @@ from adaplex.engine import Engine
 from peers.problem import MODEL, THREAD_COUNTS, Task, adaplex
 from timing import alternate, duration, report, stopwatch, table
 
-DURATIONS = {12: 30_000, 50: 10_000, 100: 4000, 200: 2000, 1000: 150}
+DURATIONS = {12: 10_000, 50: 4000, 100: 2000, 200: 1000, 1000: 60}
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def chosen_over_best(n: int, busy: int) -> str:
     def per_step(threads: int | None) -> float:
         # Too many threads on a busy machine can be so slow that a short run has to do.
         crowded = threads is not None and threads + busy > THREAD_COUNTS[-1]
-        return adaplex(task._replace(duration=task.duration / (20 if crowded else 1)), threads).per_step
+        return adaplex(task._replace(duration=task.duration / (50 if crowded else 1)), threads).per_step
 
     with busy_cores(busy):
         times = alternate({threads: partial(per_step, threads) for threads in (None, *THREAD_COUNTS)})
@@ -63,7 +63,7 @@ def samples(n: int) -> str:
 
 
 def tangent(n: int) -> str:
-    problem, options = (MODEL, ap.states.random(MODEL, n, rng=0), 10_000 / n), {"max_step": 0.05, "threads": 1}
+    problem, options = (MODEL, ap.states.random(MODEL, n, rng=0), 4000 / n), {"max_step": 0.05, "threads": 1}
     solvers = (ap.simulate, ap.stability.lyapunov)
     times = alternate({solve: stopwatch(partial(solve, *problem, **options)) for solve in solvers}, 3)
     return f"{times[solvers[1]] / times[solvers[0]]:.1f}×"
@@ -75,7 +75,7 @@ def main() -> None:
     ]
     sizes = (12, 50, 200)
     costs = [
-        ["a call, before its first step", *map(call, sizes)],
+        ["a repeated call, before its first step", *map(call, sizes)],
         ["501 samples in 5000 steps", *map(samples, sizes)],
         ["a step with one tangent vector, over a plain step", *map(tangent, sizes)],
     ]

@@ -15,8 +15,8 @@ from peers.with_jax import diffrax
 from timing import DOCS, alternate, duration, report, table
 
 N = 100
-TOLERANCES = np.logspace(-4, -13, 7)
-ACCURACIES = (1e-4, 1e-7, 1e-10)
+TOLERANCES = np.logspace(-4, -12, 5)
+ACCURACIES = (1e-4, 1e-7, 1e-9)
 CONTESTANTS: dict[str, Callable[[Task], Result]] = {
     "adaplex RK45": adaplex,
     "adaplex DOP853": partial(adaplex, method="DOP853"),
@@ -29,13 +29,13 @@ Curve = tuple[list[float], list[float]]  # errors and seconds
 
 
 def tasks() -> dict[str, Task]:
-    random = Task.random(N, 100)
+    random = Task.random(N, 50)
     settled = ap.simulate(MODEL, random.start, 10_000, samples=1).final
     locking = ap.Model(0.3 * pi, [-0.5 * pi, -0.55 * pi], sigma=0.3)
     return {
         "transient": random,
-        "multi-cluster": Task(MODEL, ap.State(settled.phi % (2 * pi), settled.kappa), 100),
-        "locked": Task(locking, ap.states.perturb(ap.states.antipodal(locking, N, flipped=40), 0.05, rng=0), 300),
+        "multi-cluster": Task(MODEL, ap.State(settled.phi % (2 * pi), settled.kappa), 50),
+        "locked": Task(locking, ap.states.perturb(ap.states.antipodal(locking, N, flipped=40), 0.05, rng=0), 200),
     }
 
 

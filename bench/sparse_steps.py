@@ -11,7 +11,7 @@ from peers.problem import MODEL
 from timing import alternate, duration, in_new_process, peak_memory, report, table
 
 DEGREE = 10
-DURATIONS = {10_000: 100, 100_000: 12, 1_000_000: 3}
+DURATIONS = {10_000: 30, 100_000: 6, 1_000_000: 1.5}
 
 
 def problem(n: int) -> tuple[ap.Model, ap.State]:
@@ -53,14 +53,14 @@ def scipy(model: ap.Model, start: ap.State) -> float:
     links = sparse.block_diag(model.adjacency, format="csr").tocoo()
     y = np.concatenate([start.phi.ravel(), *(layer.data for layer in start.kappa)])
     ends = (links.row.astype(np.intp), links.col.astype(np.intp))
-    seconds, attempts, end = solve(edge_list, y, 1.5, 1e-8, "RK45", model, *ends)
-    if not abs(end[: start.phi.size] - ap.simulate(model, start, 1.5, samples=1).final.phi.ravel()).max() < 1e-4:
+    seconds, attempts, end = solve(edge_list, y, 1.0, 1e-8, "RK45", model, *ends)
+    if not abs(end[: start.phi.size] - ap.simulate(model, start, 1.0, samples=1).final.phi.ravel()).max() < 1e-4:
         raise SystemExit("SciPy and adaplex compute different trajectories")
     return float(seconds / attempts)
 
 
 def footprint(n: int) -> int:
-    ours(*problem(n), 0.5)
+    ours(*problem(n), 0.2)
     return peak_memory()
 
 

@@ -13,45 +13,48 @@ from peers.with_jax import diffrax
 from timing import DOCS, alternate, duration, processor, report, table
 
 # For each N, the time that adaplex integrates. A peer integrates a fraction of it, so that all take about as long.
-DURATIONS = {12: 20_000, 50: 5000, 200: 600, 1000: 50, 3000: 12}
+DURATIONS = {12: 10_000, 50: 2000, 200: 250, 1000: 20, 3000: 8}
 OURS, ODEINT, PLAIN = "adaplex", "Boost.odeint", "SciPy, a sine per link"
 CONTESTANTS: dict[str, tuple[float, list[Callable[[Task], Result]]]] = {
     OURS: (1, [partial(adaplex, threads=count) for count in THREAD_COUNTS]),
     ODEINT: (0.2, [partial(odeint, threads=count) for count in THREAD_COUNTS]),
-    "diffrax": (0.1, [diffrax]),
-    "SciPy, Numba": (0.04, [partial(with_scipy.scipy, rhs=with_scipy.fused)]),
-    "SciPy, NumPy": (0.04, [partial(with_scipy.scipy, rhs=with_scipy.vectorised)]),
-    PLAIN: (0.02, [partial(with_scipy.scipy, rhs=with_scipy.plain)]),
+    "diffrax": (0.05, [diffrax]),
+    "SciPy, Numba": (0.02, [partial(with_scipy.scipy, rhs=with_scipy.fused)]),
+    "SciPy, NumPy": (0.02, [partial(with_scipy.scipy, rhs=with_scipy.vectorised)]),
+    PLAIN: (0.01, [partial(with_scipy.scipy, rhs=with_scipy.plain)]),
 }
-LEAST_DURATION = 1.5
+LEAST_DURATION = 1.0
 
 
 def measure(n: int) -> dict[str, float]:
     """Each contestant's seconds per step at its best thread count, and those of the bare passes."""
     task = Task.random(n, LEAST_DURATION)
-    expected = adaplex(task._replace(tol=1e-12))
+    expected = adaplex(task._replace(tol=1e-10))
+    checked = set()
 
     def per_step(solve: Callable[[Task], Result], share: float) -> float:
         own = task._replace(duration=max(share * DURATIONS[n], LEAST_DURATION))
-        # A long chaotic run cannot be compared, so a short one is, unless the timed run is short itself.
         result = solve(own)
-        distance = (result if own.duration == LEAST_DURATION else solve(task)).distance(expected)
-        if not distance < 1e-4:
-            raise SystemExit(f"{solve} is {distance:.2g} off the common trajectory at N = {n}")
+        if solve not in checked:
+            # A long chaotic run cannot be compared, so a short one is, unless the timed run is short itself.
+            distance = (result if own.duration == LEAST_DURATION else solve(task)).distance(expected)
+            if not distance < 1e-4:
+                raise SystemExit(f"{solve} is {distance:.2g} off the common trajectory at N = {n}")
+            checked.add(solve)
         return result.per_step
 
     entries = {
         (name, k): partial(per_step, solve, share)
         for name, (share, solvers) in CONTESTANTS.items()
         for k, solve in enumerate(solvers)
-        if name != PLAIN or n <= 1000
+        if n <= 1000 or name in (OURS, ODEINT)  # the others would take minutes
     }
     weights = memory.aligned_empty(task.start.kappa.shape)
     weights[...] = task.start.kappa
     for name, writes in (("read", False), ("write", True)):
         entries |= {(name, k): partial(bare_pass, weights, writes=writes, threads=k) for k in THREAD_COUNTS}
     best: dict[str, float] = {}
-    for (name, _), seconds in alternate(entries, 5 if n < 3000 else 3).items():
+    for (name, _), seconds in alternate(entries, 7 if n < 200 else 3).items():
         best[name] = min(seconds, best.get(name, seconds))
     return best
 

@@ -16,15 +16,13 @@ jax.config.update("jax_enable_x64", True)
 
 def _rhs(_: Any, y: Any, args: Any) -> Any:
     (phi, kappa), (alpha, beta, sigma, epsilon) = y, args
-    cos, sin = jnp.cos(phi), jnp.sin(phi)
-    field = kappa @ jnp.stack([cos, sin], axis=2)
+    phasors = jnp.stack([jnp.cos(phi), jnp.sin(phi)], axis=2)
+    field = kappa @ phasors
     a, b = phi + alpha[:, None], phi + beta[:, None]
-    phi_dot = (jnp.cos(a) * field[..., 1] - jnp.sin(a) * field[..., 0]) / phi.shape[1] - sigma * jnp.sin(
-        phi - phi[::-1]
-    )
-    # The barrier keeps XLA from fusing the sines into the loop over links.
-    cos, sin, cos_b, sin_b = jax.lax.optimization_barrier((cos, sin, jnp.cos(b), jnp.sin(b)))
-    return phi_dot, -epsilon * (kappa + sin_b[:, :, None] * cos[:, None] - cos_b[:, :, None] * sin[:, None])
+    within = (jnp.cos(a) * field[..., 1] - jnp.sin(a) * field[..., 0]) / phi.shape[1]
+    # As a matrix product: the same with broadcasting is four times slower under XLA.
+    forcing = jnp.stack([-jnp.sin(b), jnp.cos(b)], axis=2) @ phasors.transpose(0, 2, 1)
+    return within - sigma * jnp.sin(phi - phi[::-1]), epsilon * (forcing - kappa)
 
 
 def _solve(y: Any, args: Any, duration: Any, tol: Any) -> Any:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -81,7 +82,8 @@ class Engine:
         self._samples: Samples | None = None
         self._phi, self._links, self._t = state.phi, state._links, state.t
         self._frozen_diagonal = not model.self_coupling and model.network is None
-        self._equations = _equations(model, self._phi.shape[1], self._frozen_diagonal)
+        make = _equations if model.network is not None else _recent_equations
+        self._equations = make(model, self._phi.shape[1], self._frozen_diagonal)
         _core.active_isa()  # a bad ADAPLEX_ISA must fail before the state is spent
         if overwrite:
             self.weights = state._spend()
@@ -176,3 +178,7 @@ def _equations(model: Model, n: int, frozen_diagonal: bool) -> _core.Equations:
     ]
     per_layer = (model.alpha, model.beta, model.epsilon, model.offset)
     return _core.Equations(per_layer, (model.sigma, model.alpha_inter), (omega, scale), links)
+
+
+# Many short runs of one model share its equations. A network's are not kept, as they may fill the memory.
+_recent_equations = lru_cache(maxsize=1)(_equations)
