@@ -52,7 +52,10 @@ def call(n: int) -> str:
         ap.simulate(MODEL, start, 1.0, threads=1)
         return ready.pop() - began
 
-    with mock.patch.object(Engine, "advance", lambda *_: ready.append(time.perf_counter())):
+    def note_time(*_: object) -> None:
+        ready.append(time.perf_counter())
+
+    with mock.patch.object(Engine, "advance", note_time):
         return duration(alternate({n: until_ready}, 2000)[n])
 
 

@@ -12,13 +12,20 @@ constexpr double patience = 40;     // a slower option waits this many times as 
 constexpr double least_wait = 4;    // and at least this many windows
 constexpr double smoothing = 0.25;  // one slow window does not unseat the best option
 
+// On a busy machine one step on too many threads can take tens of milliseconds. A system that has little to gain from
+// threads therefore starts on one, and tries more only once it has run for long enough to afford that.
+constexpr Index small_workload = 400'000;
+constexpr double first_trial = 0.25;  // seconds
+
 }  // namespace
 
 ThreadTuner::ThreadTuner(Index workload, int most) : workload_(workload) {
     const double unknown = std::numeric_limits<double>::infinity();
-    for (int threads = 1; threads < most; threads *= 2) options_.push_back({threads, unknown, 0});
-    options_.push_back({most, unknown, 0});
-    best_ = current_ = options_.size() - 1;
+    const bool small = workload < small_workload;
+    const double retry_at = small ? first_trial : 0;
+    for (int threads = 1; threads < most; threads *= 2) options_.push_back({threads, unknown, retry_at});
+    options_.push_back({most, unknown, retry_at});
+    best_ = current_ = small ? 0 : options_.size() - 1;
 }
 
 ThreadTuner& ThreadTuner::shared(Index workload, int most) {

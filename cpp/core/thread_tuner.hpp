@@ -13,7 +13,7 @@ namespace adaplex {
 class ThreadTuner {
   public:
     // The calling thread's tuner. It keeps what it has learnt while `workload` and `most` stay the same,
-    // so that many short runs are tuned as one long run is.
+    // so that many short runs are tuned as one long run is. `workload` is about the dense weights that a step reads.
     static ThreadTuner& shared(Index workload, int most);
 
     [[nodiscard]] int threads() const { return options_[current_].threads; }

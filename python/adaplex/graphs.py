@@ -46,7 +46,8 @@ def _by_name(graphs: Any) -> dict[Hashable, Any]:
     if isinstance(graphs, Mapping):
         named = dict(graphs)
     else:
-        named = dict(enumerate(graphs if np.iterable(graphs) and not is_graph(graphs) else [graphs]))
+        several = np.iterable(graphs) and not is_graph(graphs) and not sparse.issparse(graphs)
+        named = dict(enumerate(graphs if several else [graphs]))
     if not all(map(is_graph, named.values())):
         raise TypeError(f"graphs must be a networkx graph, or a list or dict of them, not {checks.brief(graphs)}")
     if isinstance(graphs, Mapping):

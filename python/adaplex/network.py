@@ -233,7 +233,7 @@ def _sound_copy(name: str, matrix: Any) -> Any:
 
 def _labels(name: str, value: Any) -> tuple[Hashable, ...]:
     """Distinct labels, with Python's numbers and strings in place of NumPy's."""
-    if isinstance(value, str | bytes | set | frozenset) or not np.iterable(value):
+    if isinstance(value, str | bytes | set | frozenset) or sparse.issparse(value) or not np.iterable(value):
         raise TypeError(f"{name} must be a sequence of labels, such as a list, not {checks.brief(value)}")
     labels = tuple(value.tolist() if isinstance(value, np.ndarray) else value)
     if not set(map(type, labels)) <= {int, str}:

@@ -78,4 +78,4 @@ def lyapunov(
         for until in (transient, end):
             engine.advance(no_samples, until, until, bar.update)
             growth = engine.core.take_growth()
-    return np.array(sorted(growth, reverse=True)) / duration
+    return np.array(sorted((total / duration for total in growth), reverse=True))
