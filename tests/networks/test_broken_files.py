@@ -44,7 +44,7 @@ HEAD = "source,target,weight\n"
         ("x.csv", "from,to\né,b\n".encode() + b"\xe9,c\n", ", line 3: this line is not UTF-8"),
         ("x.csv", HEAD.encode("utf-16")[:-1], ", line 1: the byte 0x0a is not text in utf-16"),
         ("x.csv", b"\x89PNG\r\n\x1a\n\0\0\0\r", ": this is not text"),
-        ("x.csv.gz", gzip.compress(HEAD.encode())[:-5], ": the gzip data are damaged or cut short"),
+        ("x.csv.gz", gzip.compress(HEAD.encode(), mtime=0)[:-5], ": the gzip data are damaged or cut short"),
         ("x.txt", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5\n", ": this is a Matrix Market"),
         ("x.net", "*Vertices 2\n1 a\n2 b\n", ": this is a Pajek file"),
         ("x.edges", "<!DOCTYPE html>\n", ": this is XML or HTML"),
