@@ -36,3 +36,8 @@ def _close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes may hold the time at which it was made, but every worker must find the same test names."""
+    return argname if isinstance(val, bytes) else None
