@@ -95,6 +95,19 @@ def test_bad_addresses_are_quoted(address):
     assert repr(address) in str(caught.value)
 
 
+def test_varying_the_coupling_between_the_layers_of_a_single_layer_warns():
+    with pytest.warns(UserWarning, match="no effect in a model of one"):
+        ap.stability.scan(ap.Model(0, -1), np.zeros(3), {"sigma": [0.1, 0.2]})
+
+
+def test_scanning_a_pattern_that_has_lost_digits_warns():
+    model = ap.Model(0.3 * pi, 0.23 * pi)
+    rounded = ap.states.splay(model, 5).phi[0].round(6)
+    with pytest.warns(UserWarning, match="nearly locked"):
+        ap.stability.scan(model, rounded, {"beta": [0.6]})
+    assert ap.stability.scan(model, ap.states.find_locked(model, rounded).phi[0], {"beta": [0.6]}).exists.all()
+
+
 def test_replace_keeps_what_it_is_not_given():
     model = ap.Model(0.1, 0.2, sigma=0.5)
     assert model.replace(layers=2) == ap.Model([0.1, 0.1], 0.2, sigma=0.5)

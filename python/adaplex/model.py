@@ -1,6 +1,7 @@
 """The parameters of an adaptive multiplex network."""
 
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -172,6 +173,8 @@ class Model:
         """A model with one parameter set: ``"epsilon"``, ``"beta[1]"``, ``"sigma"`` (every pair), ``"sigma[1,0]"``."""
         name, index = self._address(parameter)
         value = checks.number(parameter, value, at_least=0 if name == "epsilon" else None)
+        if name in PER_PAIR and self.layers == 1:
+            warnings.warn(f"{name} couples layers, and has no effect in a model of one. Pass layers=2?", stacklevel=2)
         given = np.array(getattr(self, name) if index else value)
         given[index] = value
         # No other check can fail, and a sweep calls this for every cell.

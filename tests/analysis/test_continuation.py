@@ -177,3 +177,21 @@ def test_only_a_kick_reveals_an_instability_that_parts_identical_nodes():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(splay(FIG3, 4))
+
+
+@pytest.mark.parametrize(
+    ("make", "parameter", "stop", "step"),
+    [
+        (lambda model: ap.states.antipodal(model, 10), "beta", np.pi, 0.02),
+        (lambda model: ap.states.antipodal(model, 10), "gain", 0.01, 0.02),
+        (lambda model: ap.states.antipodal(model, 10), "beta", 0, 0.005),
+        (lambda model: ap.states.splay(model, 10), "beta", np.pi, 0.02),
+    ],
+)
+def test_a_long_branch_does_not_drift_along_its_neutral_directions(make, parameter, stop, step):
+    """The phases of these states do not depend on the parameter."""
+    model = ap.Model(0.2 * np.pi, -0.7 * np.pi)
+    state = make(model)
+    branch = ap.continuation.follow(model, state, parameter, stop, step=step)
+    assert branch.values[-1] == pytest.approx(stop, abs=1e-12)
+    assert abs(branch.phi - state.phi).max() < 1e-6

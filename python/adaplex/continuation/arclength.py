@@ -76,11 +76,11 @@ def follow(
     stop = checks.number("stop", stop)
     step = checks.number("step", step, at_least=1e-9, at_most=0.5)
     max_steps = checks.integer("max_steps", max_steps, at_least=1)
+    if model.layers == 1 and model._address(parameter)[0] in ("sigma", "alpha_inter"):
+        raise ValueError(f"parameter {parameter!r} couples layers, but the model has only one")
     last = model.with_value(parameter, stop)
     if stop == first:
         raise ValueError(f"stop must differ from the model's own {parameter}, but both are {stop:g}")
-    if last.layers == 1 and model._address(parameter)[0] in ("sigma", "alpha_inter"):
-        raise ValueError(f"parameter {parameter!r} couples layers, but the model has only one")
     # Weights that begin to adapt along the branch must start at rest.
     start = locked_configuration(last if (last.epsilon > model.epsilon).any() else model, state)
     curve = Curve(start, parameter, first, stop)

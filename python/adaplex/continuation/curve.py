@@ -80,12 +80,16 @@ class Curve:
 
     def point(self, x: Floats, previous: Floats) -> Point | None:
         """The position with its tangent, which points the way of the previous one. None if the curve ends here."""
-        matrix, target = self._derivative(x, previous), np.append(np.zeros(len(x) - 1), 1)
-        tangent = least_squares(matrix, target, LEAST_DAMPING, constraints=1)
-        drift = (matrix @ tangent)[:-1]
-        if np.ptp(drift) > 1e-6 * np.linalg.norm(tangent) or previous @ tangent < 0.5:
-            return None
-        return Point(x, tangent / np.linalg.norm(tangent))
+        along = np.append(np.zeros(len(x) - 1), 1.0)
+        # The least change of the phases per unit of the parameter has no part along a shift or a family of states.
+        # The projection of the previous tangent would inherit such a part and let it grow, so it serves only at a fold.
+        for normal in (along, previous):
+            matrix = self._derivative(x, normal)
+            tangent = least_squares(matrix, along, LEAST_DAMPING, constraints=1)
+            length = np.linalg.norm(tangent)
+            if np.ptp((matrix @ tangent)[:-1]) <= 1e-6 * length and normal @ tangent >= 0.5:
+                return Point(x, tangent / np.copysign(length, previous @ tangent))
+        return None
 
     def arc(self, start: Point, end: Point) -> Arc | None:
         """The arc between two points, if Newton's method finds it."""

@@ -1,6 +1,7 @@
 """Existence and stability of a lifted state over a grid of parameters."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ from ..states.shifts import lifted_shifts, search_size
 if TYPE_CHECKING:
     import xarray
 
+_NEARLY = 1e-4  # frequencies this close, relative to the coupling, suggest a pattern that has lost digits
 _ENTRIES = 2**19  # bounds the arrays of the cells that are handled together
 
 
@@ -61,7 +63,7 @@ def scan(
     work = search_size(model.layers) + len(nodes) + (0 if model.network is None else len(phases) ** 2)
     step = 1 + _ENTRIES // (work * model.layers**2)
 
-    growth = np.full(grid.size, np.nan)
+    growth, ever_locked, nearly_locked = np.full(grid.size, np.nan), False, False
     with Progress(grid.size, "scan", progress) as bar:
         for start in range(0, grid.size, step):
             cells = np.arange(start, min(start + step, grid.size))
@@ -69,7 +71,10 @@ def scan(
             omega = grid.values("omega", cells, nodes)
             velocities = omega - omega[:, :1, :1] + np.einsum("clt,ltn->cln", parameters.velocity(), sums[..., nodes])
             rates = parameters.rate(strength)
-            locked = np.ptp(velocities, axis=2).max(axis=1) <= tolerance * rates
+            spreads = np.ptp(velocities, axis=2).max(axis=1)
+            locked = spreads <= tolerance * rates
+            ever_locked |= bool(locked.any())
+            nearly_locked |= bool((spreads <= _NEARLY * rates).any())
             for alike in _by_structure(parameters, locked):
                 own, shifts = lifted_shifts(parameters.take(alike), velocities[alike].mean(axis=2), rates[alike])
                 if own.size:
@@ -77,6 +82,12 @@ def scan(
                     np.fmin.at(growth, cells[alike[own]], found)
             bar.update(cells[-1] + 1)
 
+    if nearly_locked and not ever_locked:
+        warnings.warn(
+            "pattern is nearly locked, but not exactly, so no cell has the state. If it is rounded or comes from a "
+            "simulation, refine it with states.find_locked first.",
+            stacklevel=2,
+        )
     growth = growth.reshape(grid.shape)
     results = {"exists": ~np.isnan(growth), "growth_rate": growth, "stable": growth < 0}
     return xarray.Dataset({name: (list(grid.axes), x) for name, x in results.items()}, coords=grid.axes)
