@@ -91,7 +91,7 @@ assert final(0) == expected[0]
     ("n", "call"),
     [
         (10, "ap.simulate(model, start, 1e12)"),
-        (3300, "ap.simulate(model, start, 1e9, samples=2)"),
+        pytest.param(3300, "ap.simulate(model, start, 1e9, samples=2)", marks=pytest.mark.long),
         (10, "list(ap.evolve(model, start, [1e12]))"),
         (10, "ap.stability.lyapunov(model, start, 1e12)"),
     ],
