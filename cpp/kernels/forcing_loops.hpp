@@ -9,9 +9,8 @@ namespace {
 
 // Values for the cosine and sine of two stages.
 using Quad = double __attribute__((vector_size(32)));
-using UnalignedQuad [[gnu::aligned(8)]] = Quad;
 
-inline UnalignedQuad& quad(double* at) { return *reinterpret_cast<UnalignedQuad*>(at); }
+inline void store_quad(double* to, const Quad& x) { __builtin_memcpy(to, &x, sizeof x); }
 
 // Takes the stages from `first` on, whose Height rows of phasors are multiplied with the two vectors x and y.
 template <int Height, int Vectors>
@@ -27,15 +26,15 @@ template <int Height, int Vectors>
 
     // F x = cos(φ + β) (sin φ · x) − sin(φ + β) (cos φ · x), written as a sum over cos φ and sin φ.
     const Quad weight{w[0], w[0], w[1], w[1]};
-    quad(coefficients.u + 2 * first) = weight * (sum.beta.cos * sign * x_crossed - sum.beta.sin * x);
-    quad(coefficients.v + 2 * first) = weight * (sum.beta.cos * sign * y_crossed - sum.beta.sin * y);
+    store_quad(coefficients.u + 2 * first, weight * (sum.beta.cos * sign * x_crossed - sum.beta.sin * x));
+    store_quad(coefficients.v + 2 * first, weight * (sum.beta.cos * sign * y_crossed - sum.beta.sin * y));
 
     // 2 Σ_ij F^(s)_ij F^(r)_ij = |Σ e^{i(φ^(r) − φ^(s))}|² − cos 2β |Σ e^{i(φ^(r) + φ^(s))}|².
     if (sum.gram) {
         const Quad apart = x + sign * y_crossed;
         const Quad together = x - sign * y_crossed;
         const double cos_two_beta = sum.beta.cos * sum.beta.cos - sum.beta.sin * sum.beta.sin;
-        quad(sum.gram + 2 * first) = apart * apart - cos_two_beta * together * together;
+        store_quad(sum.gram + 2 * first, apart * apart - cos_two_beta * together * together);
     }
 }
 

@@ -27,7 +27,8 @@ using Bits = std::uint64_t __attribute__((vector_size(8 * lanes)));
 using Mask = std::int64_t __attribute__((vector_size(8 * lanes)));
 
 // Unlike a memcpy, a store through this type is known to change only doubles, so pointers stay in registers.
-using Unaligned [[gnu::aligned(8)]] = Vec;
+// NOLINTNEXTLINE(modernize-use-using): Clang ignores the alignment of an alias
+typedef double Unaligned __attribute__((vector_size(8 * lanes), aligned(8)));
 
 inline Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
 inline void store(double* to, Vec x) { *reinterpret_cast<Unaligned*>(to) = x; }
