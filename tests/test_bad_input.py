@@ -119,7 +119,6 @@ def flaw(function, arguments, junk):
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)
-            warnings.filterwarnings("ignore", "Animation was deleted")
             function(**arguments)
     except (ValueError, TypeError, MemoryError) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
