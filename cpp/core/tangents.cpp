@@ -84,8 +84,9 @@ double Tangents::error(const Vector& vector, double h) const {
             const Blend& blend = stages_.relaxation(l).estimates()[e];
             const Sum of_phases{h, tableau.error[e].data(), rates_.rows(whole, blend.terms)};
             const Sum of_forcing{1, blend.forcing, vector.variation.phases.rows(whole, blend.terms)};
-            norms[e] = std::max({norms[e], stages_.kernels.largest(of_phases, whole.size()),
-                                 std::abs(blend.keep) + stages_.kernels.largest(of_forcing, whole.size())});
+            const double phases = stages_.kernels.largest(of_phases, whole.size());
+            const double weights = std::abs(blend.keep) + stages_.kernels.largest(of_forcing, whole.size());
+            norms[e] = std::max({norms[e], phases, weights});
         }
     }
     return tableau.combined(norms);
