@@ -13,8 +13,9 @@ PROMISED = Path(__file__).with_name("interface.txt")
 PACKAGE = Path(ap.__file__).parent
 
 # A part may import those before it.
-ORDER = """version errors checks memory progress _core graphs network links model state run io engine checkpoints
-simulation measures multiplex linearization states stability continuation msf sweeps plot figures cli __main__"""
+ORDER = """version errors checks memory progress _core result graphs csr network links model axes state run io engine
+checkpoints simulation measures multiplex linearization states stability continuation msf sweeps plot figures cli
+__main__"""
 
 
 def signature(function):

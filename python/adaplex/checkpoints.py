@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 
 from . import _core
+from .checks import Floats
 from .engine import Engine, Samples, Solver
 from .errors import FileFormatError
 from .io import netcdf
@@ -34,8 +35,7 @@ class Checkpoint:
             raise PermissionError(f"checkpoint is {self._path}, but its folder cannot be written to")
         self._resumes = self._path.exists()
         if self._resumes:
-            with netcdf.read(self._path, _KIND) as file:
-                self._check(file)
+            netcdf.read(self._path, [_KIND], self._check)
 
     def drive(self, engine: Engine, interval: float, report: Callable[[float], None]) -> None:
         """Take the engine from the file's progress to the end of the run, writing on the way and at the end."""
@@ -62,7 +62,8 @@ class Checkpoint:
 
     def _restore(self, engine: Engine) -> None:
         samples = self._samples
-        with netcdf.read(self._path, _KIND) as file:
+
+        def fill(file: netcdf.Reader) -> tuple[Floats, float, str]:
             self._check(file)
             samples.taken = int(file.attrs["samples_taken"])
             file.read_into("weights", engine.weights.reshape(-1))
@@ -70,8 +71,10 @@ class Checkpoint:
                 file.read_into("phi", samples.phi[: samples.taken])
                 if samples.weights is not None:
                     file.read_into("kappa", samples.weights[: samples.taken].reshape(samples.taken, -1))
-            engine.resume(file.array("stepper"), float(file.attrs["seconds"]))
-            isa = file.attrs["isa"]
+            return file.array("stepper"), float(file.attrs["seconds"]), file.attrs["isa"]
+
+        snapshot, seconds, isa = netcdf.read(self._path, [_KIND], fill)
+        engine.resume(snapshot, seconds)
         if isa != _core.active_isa():
             warnings.warn(
                 f"{self._path} was computed by the {isa} kernel, and goes on with {_core.active_isa()}, which rounds "

@@ -1,16 +1,16 @@
 """The result of a simulation."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
 from .checks import Floats
 from .model import PER_LAYER, PER_PAIR, Model
+from .result import Result
 from .state import State, model_links
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Stats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Result):
     """Samples of a trajectory, as `simulate` returns them.
 
     Attributes
@@ -64,11 +64,6 @@ class Run:
     _weights: Floats | None  # (T, L, N, N), or (T, links) with a network
     final: State
     stats: Stats
-
-    def __post_init__(self) -> None:
-        for name in ("t", "phi", "_weights"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, checks.read_only(getattr(self, name)))
 
     @cached_property
     def kappa(self) -> Any:
@@ -116,19 +111,6 @@ class Run:
         variables["omega"] = ("layer", "node"), np.broadcast_to(model.omega, (count, n))
         attrs = {"self_coupling": int(model.self_coupling), "normalize": model.normalize, **asdict(self.stats)}
         return xarray.Dataset(variables, coords, attrs)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Run, tuple(getattr(self, field.name) for field in fields(self))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Run):
-            return NotImplemented
-        return (self.model, self.final, self.stats) == (other.model, other.final, other.stats) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in ("t", "phi", "_weights")
-        )
-
-    def __hash__(self) -> int:
-        return hash((self.model, self.stats))
 
     def __repr__(self) -> str:
         samples, layers, n = self.phi.shape

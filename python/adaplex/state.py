@@ -8,9 +8,9 @@ from scipy import sparse
 
 from . import checks, memory
 from .checks import Floats
+from .csr import sparse_layers
 from .links import Links
 from .model import Model
-from .network import sparse_layers
 
 S = TypeVar("S", bound="State")
 
@@ -168,13 +168,18 @@ def model_links(model: Model) -> Links | None:
     return None if adjacency is None else Links.of(adjacency)
 
 
-def empty_weights(layers: int, n: int, links: Links | None) -> Floats:
-    """Room for one copy of the weights, or a MemoryError."""
+def require_weights(layers: int, n: int, links: Links | None) -> None:
+    """Raise MemoryError unless one more copy of the weights fits."""
     memory.require(
         8 * (layers * n * n if links is None else links.count),
         f"The weights of {layers} layer(s) of {n} nodes",
         "Use fewer nodes or a sparse network; simulate(..., overwrite=True) saves one copy.",
     )
+
+
+def empty_weights(layers: int, n: int, links: Links | None) -> Floats:
+    """Room for one copy of the weights, or a MemoryError."""
+    require_weights(layers, n, links)
     return memory.aligned_empty((layers, n, n) if links is None else (links.count,))
 
 

@@ -44,8 +44,7 @@ def victim(tmp_path, model, start, options):
 
 
 def progress_in(path):
-    with netcdf.read(path, "Checkpoint") as file:
-        return file.array("stepper")[0]
+    return netcdf.read(path, ["Checkpoint"], lambda file: file.array("stepper")[0])
 
 
 def assert_same_bits(run, expected):

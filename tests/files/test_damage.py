@@ -66,6 +66,46 @@ def test_an_interrupt_in_the_middle_of_a_write_leaves_the_old_file_and_nothing_e
     assert not parts(path)
 
 
+def test_an_interrupt_at_any_moment_of_a_load_is_raised(path):
+    script = """
+        import gc, signal, time
+        import adaplex as ap
+
+        def interrupt(*_):
+            global sent
+            sent += 1
+            raise KeyboardInterrupt
+
+        gc.disable()  # a collection can swallow an interrupt anywhere
+        signal.signal(signal.SIGALRM, interrupt)
+        ap.load("old.nc")
+        began = time.perf_counter()
+        ap.load("old.nc")
+        span, sent, raised = time.perf_counter() - began, 0, 0
+        for k in range(1, 41):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, span * k / 50)
+                ap.load("old.nc")
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            except KeyboardInterrupt:
+                raised += 1
+        print(sent, raised)
+    """
+    sent, raised = map(int, output_of(path.parent, script).split())
+    assert raised == sent > 0
+
+
+def test_an_exit_handler_can_save_and_load(path):
+    script = """
+        import atexit
+        from adaplex import load, save
+
+        atexit.register(lambda: save(load("old.nc"), "new.nc"))
+    """
+    output_of(path.parent, script)
+    assert ap.load(path.with_name("new.nc")) == MODEL
+
+
 def test_a_link_is_followed_and_permissions_are_kept(path):
     path.chmod(0o640)
     (link := path.with_name("link.nc")).symlink_to(path)
@@ -115,8 +155,7 @@ def test_a_foreign_newer_or_changed_file_is_refused(harm, message, path):
 
 def test_a_link_to_a_node_that_does_not_exist_is_refused(path):
     ap.save(ap.states.random(MODEL, rng=0), path)
-    with netcdf.read(path, "State") as file:
-        variables = {name: file.variable(name) for name in file.names}
+    variables = netcdf.read(path, ["State"], lambda file: {name: file.variable(name) for name in file.names})
     variables["link_source"].data[-1] = 2
     netcdf.write(path, "State", variables, {})
     with pytest.raises(ap.FileFormatError, match=r"old\.nc is damaged"):
@@ -124,11 +163,11 @@ def test_a_link_to_a_node_that_does_not_exist_is_refused(path):
 
 
 def test_reading_into_an_array_of_another_shape_is_refused(path):
-    with netcdf.read(path, "Model") as file:
-        file.read_into("beta", beta := np.empty(2))
+    beta = np.empty(2)
+    netcdf.read(path, ["Model"], lambda file: file.read_into("beta", beta))
     assert beta.tolist() == [0.2, -0.5]
-    with pytest.raises(ap.FileFormatError, match="beta has shape"), netcdf.read(path, "Model") as file:
-        file.read_into("beta", np.empty((3, 2)))
+    with pytest.raises(ap.FileFormatError, match="beta has shape"):
+        netcdf.read(path, ["Model"], lambda file: file.read_into("beta", np.empty((3, 2))))
 
 
 def test_loading_runs_nothing_that_a_file_holds(path):

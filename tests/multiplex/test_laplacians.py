@@ -72,6 +72,10 @@ def test_self_links_change_nothing():
     assert np.array_equal(multiplex.supra_laplacian(layer + 1e30 * np.eye(4)).toarray(), laplacian(layer))
 
 
+# SciPy takes this, and then writes outside its arrays.
+OUT_OF_RANGE = sparse.csc_array(([1.0], [10**9], [0, 1, 1]), shape=(2, 2))
+
+
 @pytest.mark.parametrize(
     ("layers", "links", "error", "message"),
     [
@@ -80,6 +84,8 @@ def test_self_links_change_nothing():
         ([path(3)] * 2, {"inter": np.nan}, ValueError, "inter must be finite"),
         ([path(3)] * 2, {"layer_graph": np.eye(3)}, ValueError, r"layer_graph must have shape \(2, 2\)"),
         ([1j * path(3)], {}, TypeError, "real numbers"),
+        ([OUT_OF_RANGE], {}, ValueError, r"layers\[0\] is not a valid sparse matrix"),
+        ([path(3)] * 2, {"layer_graph": OUT_OF_RANGE}, ValueError, "layer_graph is not a valid sparse matrix"),
         ([nx.path_graph(3)], {}, TypeError, "from_networkx"),
         ([path(300_000), ring(300_000, 2)], {}, MemoryError, "relaxation_rate stays sparse"),
     ],

@@ -1,15 +1,13 @@
 """What `follow` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, overload
 
-import numpy as np
-
-from .. import checks
 from ..checks import Floats
 from ..linearization.configuration import Configuration
 from ..model import Model
+from ..result import Result
 from ..state import LockedState
 from ..states.locked import locked_state
 
@@ -40,7 +38,7 @@ class Bifurcation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch:
+class Branch(Result):
     """Locked states along a parameter, in the order in which they were met.
 
     Attributes
@@ -68,29 +66,10 @@ class Branch:
     complete: bool
     _held: Mapping[int, Any]
 
-    def __post_init__(self) -> None:
-        for name in ("values", "growth_rates", "frequencies", "phi"):
-            object.__setattr__(self, name, checks.read_only(getattr(self, name)))
-
     @property
     def states(self) -> Sequence[LockedState]:
         """The state at each point. Each is made when it is asked for, so that the weights are not all kept."""
         return _States(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Branch, tuple(getattr(self, field.name) for field in fields(self))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Branch):
-            return NotImplemented
-        return (
-            all(getattr(self, name) == getattr(other, name) for name in ("model", "parameter", "bifurcations"))
-            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in ("values", "phi"))
-            and self.states[0] == other.states[0]
-        )
-
-    def __hash__(self) -> int:
-        return hash((self.model, self.parameter, self.bifurcations))
 
     def __repr__(self) -> str:
         return (

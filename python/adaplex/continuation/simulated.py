@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, measures, memory
+from ..axes import read_values
 from ..checks import Seed
 from ..model import Model
 from ..progress import Progress
@@ -68,14 +69,9 @@ def adiabatic(
     import xarray
 
     state = conform(model, state)
-    points = checks.real_array("values", values).copy()
-    if points.ndim != 1 or not points.size:
-        raise ValueError(f"values must be 1-D with at least one value, not of shape {points.shape}")
-    model.with_value(parameter, points.min())  # refuses an unknown parameter, or a negative epsilon, before any work
-    transient, duration = (
-        checks.number("transient", transient, at_least=0),
-        checks.number("duration", duration, above=0),
-    )
+    points = read_values("values", values, model, parameter)
+    transient = checks.number("transient", transient, at_least=0)
+    duration = checks.number("duration", duration, above=0)
     kick, generator = checks.number("kick", kick, at_least=0, at_most=1e100), checks.generator(rng)
     samples = checks.integer("samples", samples, at_least=2)
     memory.require(8 * points.size * state.phi.size, f"The frequencies at {points.size} values", "Use fewer values.")

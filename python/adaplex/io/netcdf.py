@@ -3,14 +3,11 @@
 Every file says what kind of thing it holds and in which format, and ends in a checksum of all that precedes it.
 """
 
-import io
 import os
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import h5netcdf
 import h5py
@@ -21,6 +18,9 @@ from .. import memory
 from ..errors import FileFormatError
 from ..version import __version__
 from .atomic import replacing
+from .shelter import Sink, Source, sheltered
+
+T = TypeVar("T")
 
 FORMAT = 1
 HEADER = ("adaplex_kind", "adaplex_format", "adaplex_version")
@@ -43,8 +43,8 @@ class Variable(NamedTuple):
 class Reader:
     """An open file that has passed its checks. `attrs` are its global attributes, `names` those of its variables."""
 
-    def __init__(self, path: Path, file: Any, hdf5: Any) -> None:
-        self._path, self._file, self._hdf5 = path, file, hdf5
+    def __init__(self, path: Path, source: Source, file: Any, hdf5: Any) -> None:
+        self._path, self._source, self._file, self._hdf5 = path, source, file, hdf5
         self.kind: str = file.attrs["adaplex_kind"]
         self.attrs: dict[str, Any] = {name: value for name, value in file.attrs.items() if name not in HEADER}
         self.names: list[str] = list(file.variables)
@@ -57,8 +57,7 @@ class Reader:
         if h5py.check_string_dtype(stored.dtype):
             return np.array(stored.asstr()[()], dtype=object)
         values = memory.aligned_empty(stored.shape) if stored.dtype == float else np.empty(stored.shape, stored.dtype)
-        if values.size:
-            stored.read_direct(values)
+        self._read(stored, values)
         return values
 
     def read_into(self, name: str, out: NDArray[Any]) -> None:
@@ -66,48 +65,52 @@ class Reader:
         stored = self._hdf5[name]
         if stored.shape != out.shape:
             raise ValueError(f"{name} has shape {stored.shape}, not {out.shape}")
-        if out.size:
-            stored.read_direct(out)
+        self._read(stored, out)
 
     def variable(self, name: str) -> Variable:
         """A variable's dimensions, values and attributes."""
         stored = self._file.variables[name]
         return Variable(stored.dimensions, self.array(name), dict(stored.attrs))
 
+    def _read(self, stored: Any, out: NDArray[Any]) -> None:
+        if out.size:
+            stored.read_direct(out)
+        if self._source.error:
+            raise InterruptedError
+
 
 def write(path: Path, kind: str, variables: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
     """Replace the file at `path`. Attributes are numbers or strings. Contiguous arrays are not copied."""
     attrs = {**dict(zip(HEADER, (kind, FORMAT, __version__), strict=True)), **attrs}
     with replacing(path) as temporary:
-        # Ctrl-C goes to the main thread, where it would make a write fail in HDF5's hands.
-        with _Sink(temporary, "r+") as sink, ThreadPoolExecutor(1) as thread:
+        with Sink(temporary, "r+") as sink:
             try:
-                thread.submit(_fill, sink, variables, attrs).result()
+                sheltered(lambda: _fill(sink, variables, attrs), sink)
             except Exception as error:
                 sink.error = sink.error or error
-            except BaseException as interrupt:
-                sink.error = interrupt
-                raise
         if sink.error:
             raise sink.error
         with temporary.open("r+b") as stream:
             stream.write(_SEAL % _checksum(stream, temporary.stat().st_size))
 
 
-@contextmanager
-def read(path: Path, *kinds: str) -> Iterator[Reader]:
-    """Open a file of one of the given kinds. Anything else raises FileFormatError.
+def read(path: Path, kinds: Collection[str], take: Callable[[Reader], T]) -> T:
+    """What `take` makes of a file of one of the given kinds. Any other file raises FileFormatError.
 
-    So does a LookupError, TypeError or ValueError in the block: it means that the contents make no sense.
+    So does a LookupError, TypeError or ValueError in `take`: it means that the contents make no sense.
     """
+
+    def work() -> T:
+        with h5py.File(stream, "r") as hdf5:
+            _check_header(path, hdf5.attrs, kinds, sealed)
+            with h5netcdf.File(hdf5, "r") as file:
+                return take(Reader(path, stream, file, hdf5))
+
     # One handle serves the check and the reading, even if the file is replaced meanwhile.
-    with path.open("rb") as stream:
+    with Source(path) as stream:
         sealed = _check_seal(path, stream)
         try:
-            with h5py.File(stream, "r") as hdf5:
-                _check_header(path, hdf5.attrs, kinds, sealed)
-                with h5netcdf.File(hdf5, "r") as file:
-                    yield Reader(path, file, hdf5)
+            return sheltered(work, stream)
         except FileFormatError:
             raise
         except (OSError, LookupError, TypeError, ValueError) as error:
@@ -123,29 +126,7 @@ def require_known_format(path: Path, version: int, newest: int) -> None:
         )
 
 
-class _Sink(io.FileIO):
-    """A file that notes its first error and drops what follows. HDF5 can crash the process once a write has failed."""
-
-    error: BaseException | None = None
-
-    def write(self, data: Any) -> int:
-        rest = whole = memoryview(data).cast("B")
-        try:
-            while rest and not self.error:
-                rest = rest[super().write(rest[: 2**24]) :]
-        except OSError as error:
-            self.error = error.with_traceback(None)
-        return len(whole)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            super().truncate(size)
-        except OSError as error:
-            self.error = self.error or error
-        return size or 0
-
-
-def _fill(sink: _Sink, variables: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
+def _fill(sink: Sink, variables: Mapping[str, Variable], attrs: Mapping[str, Any]) -> None:
     shapes = {
         name: (sum(map(len, data)),) if isinstance(data, list) else np.shape(data)
         for name, (_, data, _) in variables.items()
@@ -190,7 +171,7 @@ def _check_seal(path: Path, stream: BinaryIO) -> bool:
     return True
 
 
-def _check_header(path: Path, attrs: Any, kinds: Sequence[str], sealed: bool) -> None:
+def _check_header(path: Path, attrs: Any, kinds: Collection[str], sealed: bool) -> None:
     if not all(name in attrs for name in HEADER):
         raise FileFormatError(f"{path} is not a file that adaplex wrote. Try xarray.open_dataset.")
     kind, version, _ = (np.asarray(attrs[name]).item() for name in HEADER)

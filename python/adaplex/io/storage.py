@@ -72,8 +72,7 @@ def load(path: PathLike) -> Any:
     >>> ap.load("state.nc")
     State(layers=1, nodes=2, t=5)
     """
-    with netcdf.read(file_path("path", path), *_READERS) as file:
-        return _READERS[file.kind](file)
+    return netcdf.read(file_path("path", path), _READERS, lambda file: _READERS[file.kind](file))
 
 
 def _contents(value: Any) -> tuple[str, values.Contents]:

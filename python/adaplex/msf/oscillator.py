@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
 from ..checks import Floats
-from ..multiplex.matrices import dense, entries, largest
+from ..multiplex.matrices import dense_argument, entries, largest
 from .functions import StateFunction, real_form
 
 
@@ -111,7 +111,7 @@ class RealForm:
         """H or G as a real D × D matrix, or as a function of the difference of two states."""
         if callable(value):
             return StateFunction(name, value, np.zeros_like(self.oscillator.x0))
-        matrix = entries(name, dense(value), allow_complex=self.is_complex)
+        matrix = entries(name, dense_argument(name, value), allow_complex=self.is_complex)
         d, size = len(self.oscillator.x0), len(self.start)
         if matrix.shape == (d, d) or matrix.size == d == 1:
             matrix = matrix.reshape(d, d)

@@ -1,18 +1,18 @@
 """Whether a given multiplex synchronises."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from .. import checks
 from ..checks import Floats
 from ..errors import NotDecomposable
 from ..multiplex import structure
 from ..multiplex.laplacian import Laplacians, without_one_zero
 from ..multiplex.matrices import largest
+from ..result import Result
 from .exponents import exponents_on
 from .orbit import find_orbit
 from .oscillator import Oscillator, RealForm
@@ -22,7 +22,7 @@ _EQUAL = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Synchronization:
+class Synchronization(Result):
     """The linear stability of complete synchrony, as `synchronization` returns it.
 
     Attributes
@@ -37,10 +37,6 @@ class Synchronization:
     parameters: NDArray[Any]
     exponents: Floats
 
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, checks.read_only(getattr(self, field.name)))
-
     @property
     def exponent(self) -> float:
         """The largest of the exponents: the rate at which a small departure from synchrony grows."""
@@ -53,17 +49,6 @@ class Synchronization:
 
     def __bool__(self) -> bool:
         return self.stable
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Synchronization, (self.parameters, self.exponents)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Synchronization):
-            return NotImplemented
-        return np.array_equal(self.parameters, other.parameters) and np.array_equal(self.exponents, other.exponents)
-
-    def __hash__(self) -> int:
-        return hash(self.exponent)
 
     def __repr__(self) -> str:
         return f"Synchronization(stable={self.stable}, exponent={self.exponent:.4g}, modes={len(self.exponents)})"

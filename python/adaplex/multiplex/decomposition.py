@@ -1,6 +1,6 @@
 """Split a block matrix of L commuting layers into N matrices of size L × L."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft, sparse
 
 from .. import checks, memory
+from ..result import Result
 from . import eigenvectors, polynomials
 from .matrices import Matrix, entries, read_coupling, read_layers, read_matrices
 from .pairing import Pairing, pair
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decomposition:
+class Decomposition(Result):
     """The modes of a multiplex, as `decompose`, `decompose_blocks` and `from_spectra` return them.
 
     Arrays are real where they can be, and complex otherwise.
@@ -34,13 +35,9 @@ class Decomposition:
     mode_matrices: NDArray[Any]
     eigenvalues: NDArray[Any]
     # At most one of these tells where the eigenvectors come from.
-    _fourier: bool = False
-    _basis: NDArray[Any] | None = None
-    _whole: sparse.csr_array | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("layer_eigenvalues", "mode_matrices", "eigenvalues"):
-            object.__setattr__(self, name, checks.read_only(getattr(self, name)))
+    _fourier: bool = field(default=False, compare=False)
+    _basis: NDArray[Any] | None = field(default=None, compare=False)
+    _whole: sparse.csr_array | None = field(default=None, compare=False)
 
     @cached_property
     def polynomials(self) -> NDArray[Any]:
@@ -68,17 +65,6 @@ class Decomposition:
         basis = fft.ifft(np.eye(n), norm="ortho") if self._basis is None else self._basis
         weights = eigenvectors.of_modes(self.mode_matrices, self.eigenvalues)
         return np.asarray(np.einsum("ilk,ji->ljik", weights, basis, order="C")).reshape(size, size)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Decomposition, tuple(getattr(self, field.name) for field in fields(self))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Decomposition):
-            return NotImplemented
-        return all(np.array_equal(getattr(self, x), getattr(other, x)) for x in ("layer_eigenvalues", "mode_matrices"))
-
-    def __hash__(self) -> int:
-        return hash(self.eigenvalues.shape)
 
     def __repr__(self) -> str:
         return "Decomposition(layers={}, modes={})".format(*self.layer_eigenvalues.shape)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .. import checks
+from ..csr import is_matrix, sound_copy
 from ..network import Network
 
 Matrix: TypeAlias = Any  # an ndarray or a csr_array, of float64 or complex128
@@ -20,12 +21,12 @@ def read_layers(layers: Any, *, allow_complex: bool) -> list[Matrix]:
     """One square matrix per layer, all of one size. They may be the caller's own."""
     if isinstance(layers, Network):
         return list(layers.adjacency)
-    if isinstance(layers, list | tuple) and any(sparse.issparse(x) or _is_nested(x) for x in layers):
+    if any(hasattr(x, "adjacency") for x in (layers if isinstance(layers, list | tuple) else [layers])):
+        raise TypeError("layers must be matrices or one Network. Convert graphs with Network.from_networkx.")
+    if isinstance(layers, list | tuple) and any(map(is_matrix, layers)):
         given = layers
     elif sparse.issparse(layers):
         given = [layers]
-    elif any(hasattr(x, "adjacency") for x in (layers if isinstance(layers, list | tuple) else [layers])):
-        raise TypeError("layers must be matrices or one Network. Convert graphs with Network.from_networkx.")
     else:
         array = checks.numeric_array("layers", layers, allow_complex=allow_complex)
         if array.ndim not in (2, 3) or not array.size:
@@ -39,7 +40,7 @@ def read_matrices(named: dict[str, Any], *, allow_complex: bool) -> list[Matrix]
     matrices: list[Matrix] = []
     for name, value in named.items():
         if sparse.issparse(value) and value.ndim == 2:
-            matrix = sparse.csr_array(value, copy=True)
+            matrix = sparse.csr_array(sound_copy(name, value))
             matrix.data = entries(f"{name}.data", matrix.data, allow_complex=allow_complex)
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
@@ -58,7 +59,7 @@ def read_matrices(named: dict[str, Any], *, allow_complex: bool) -> list[Matrix]
 
 def read_coupling(name: str, value: Any, count: int, *, allow_complex: bool = True) -> NDArray[Any]:
     """The value as a dense matrix with one row and column per layer."""
-    matrix = entries(name, dense(value), allow_complex=allow_complex)
+    matrix = entries(name, dense_argument(name, value), allow_complex=allow_complex)
     if matrix.shape != (count, count):
         raise ValueError(f"{name} must have shape ({count}, {count}) for {count} layer(s), not {matrix.shape}")
     return matrix
@@ -79,6 +80,11 @@ def broadcast(**named: NDArray[Any]) -> Sequence[NDArray[Any]]:
     except ValueError:
         shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in named.items() if array.ndim)
         raise ValueError(f"the arguments must broadcast to one shape, but {shapes}") from None
+
+
+def dense_argument(name: str, value: Any) -> Any:
+    """A caller's sparse matrix as an array; anything else as it is."""
+    return sound_copy(name, value).toarray() if sparse.issparse(value) else value
 
 
 def dense(matrix: Matrix) -> Any:
@@ -107,10 +113,3 @@ def is_hermitian(matrix: Matrix) -> bool:
 def real_if_possible(values: NDArray[Any]) -> NDArray[Any]:
     """Complex values as real ones if no imaginary part would be lost."""
     return values if values.dtype.kind == "c" and values.imag.any() else np.ascontiguousarray(values.real)
-
-
-def _is_nested(value: Any) -> bool:
-    """Whether the value is a matrix, as opposed to a row of one."""
-    if isinstance(value, list | tuple):
-        return any(isinstance(row, list | tuple | np.ndarray) for row in value)
-    return getattr(value, "ndim", 0) >= 2

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, memory
+from .. import memory
+from ..axes import read_axes
 from ..checks import Floats, Integers
 from ..linearization.blocks import EXACT
 from ..linearization.configuration import Configuration
@@ -97,25 +98,12 @@ class _Grid:
     """A caller's axes, checked, and the entries of the model's arrays that each of them sets."""
 
     def __init__(self, model: Model, axes: Mapping[str, ArrayLike]) -> None:
-        if not isinstance(axes, Mapping):
-            raise TypeError(f"axes must be a dict such as {{'beta': values}}, not {checks.brief(axes)}")
+        self._model, self.axes = model, read_axes(model, axes)
         if not axes:
             raise ValueError("axes must name at least one parameter. For a single state, use stability.spectrum.")
-        self._model = model
-        self.axes: dict[str, Floats] = {}
         self.masks: dict[str, dict[str, Booleans]] = {name: {} for name in NUMERIC}
-        for parameter, given in axes.items():
-            name, mask = model._address(parameter)[0], entries(model, parameter)
-            values = self.axes[parameter] = checks.real_array(f"axes[{parameter!r}]", given).copy()
-            if values.ndim != 1 or not values.size:
-                raise ValueError(
-                    f"axes[{parameter!r}] must be 1-D with at least one value, not of shape {values.shape}"
-                )
-            model.with_value(parameter, values.min())  # refuses a negative epsilon
-            for other, taken in self.masks[name].items():
-                if (mask & taken).any():
-                    raise ValueError(f"axes {other!r} and {parameter!r} overlap; each must address entries of its own")
-            self.masks[name][parameter] = mask
+        for parameter in axes:
+            self.masks[model._address(parameter)[0]][parameter] = entries(model, parameter)
         self.shape = tuple(len(values) for values in self.axes.values())
         self.size = math.prod(self.shape)
         memory.require(12 * self.size, f"A grid of {self.size} cells", "Use fewer values, or scan it in parts.")

@@ -1,6 +1,6 @@
 """The spectrum of a locked state."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ from ..linearization.eigenvalues import gather, growth_rate, reduced_eigenvalues
 from ..linearization.locking import locked_configuration
 from ..linearization.modes import fourier_terms, mode_blocks
 from ..model import Model
+from ..result import Result
 from ..state import State
 from .full import full_parts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spectrum:
+class Spectrum(Result):
     """All eigenvalues of a locked state, as `spectrum` returns them.
 
     Attributes
@@ -41,25 +42,10 @@ class Spectrum:
     neutral: int
     growth_rate: float
 
-    def __post_init__(self) -> None:
-        for name in ("eigenvalues", "multiplicities"):
-            object.__setattr__(self, name, checks.read_only(getattr(self, name)))
-
     @property
     def stable(self) -> bool:
         """Whether every perturbation but the neutral ones decays."""
         return self.growth_rate < 0
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Spectrum, tuple(getattr(self, field.name) for field in fields(self))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Spectrum):
-            return NotImplemented
-        return all(np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
-
-    def __hash__(self) -> int:
-        return hash((self.neutral, self.growth_rate))
 
     def __repr__(self) -> str:
         return (

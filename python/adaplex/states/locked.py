@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks, memory
+from .. import checks
 from ..errors import NoSuchState
 from ..linearization.configuration import Configuration, frozen_weights, wrapped
 from ..linearization.newton import SOLVED, lock
 from ..model import Model
 from ..progress import Progress
-from ..state import LockedState, State, conform, layered_phases, model_links
+from ..state import LockedState, State, conform, layered_phases, model_links, require_weights
 from .starts import from_phases
 
 
@@ -57,9 +57,7 @@ def find_locked(model: Model, phases: ArrayLike | State, *, progress: bool | Non
 def node_count(model: Model, n: int) -> int:
     """The checked number of nodes of a state that is about to be made."""
     n = checks.instance("model", model, Model).node_count(n)
-    links = model_links(model)
-    weights = model.layers * n * n if links is None else links.count
-    memory.require(8 * weights, f"The weights of {model.layers} layer(s) of {n} nodes", "Use fewer nodes or a network.")
+    require_weights(model.layers, n, model_links(model))
     return n
 
 

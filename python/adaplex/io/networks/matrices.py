@@ -6,7 +6,8 @@ from typing import Any
 
 from scipy import sparse
 
-from ...network import Network, sparse_layers
+from ...csr import sparse_layers
+from ...network import Network
 from . import limits
 from .cells import Label
 from .file import File

@@ -1,0 +1,46 @@
+"""What the results of adaplex's functions have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import checks
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The base of frozen dataclasses whose arrays are read-only, after pickling too, and which compare by value."""
+
+    def __post_init__(self) -> None:
+        values = vars(self)
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                values[name] = checks.read_only(value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, type(self)):
+            return NotImplemented
+        return _equal(self._compared(), other._compared())
+
+    def __hash__(self) -> int:
+        values = (x for x in self._compared().values() if not isinstance(x, Mapping))
+        return hash(tuple(x.shape if isinstance(x, np.ndarray) else x for x in values))
+
+    def _compared(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.compare}
+
+
+def _equal(a: Any, b: Any) -> bool:
+    if isinstance(a, Mapping):
+        return a.keys() == b.keys() and all(_equal(a[key], b[key]) for key in a)
+    if sparse.issparse(a) and sparse.issparse(b):
+        return bool(a.shape == b.shape and not (a != b).nnz)
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    return bool(a == b)
