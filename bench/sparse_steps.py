@@ -11,7 +11,8 @@ from peers.problem import MODEL
 from timing import alternate, duration, in_new_process, peak_memory, report, table
 
 DEGREE = 10
-DURATIONS = {10_000: 30, 100_000: 6, 1_000_000: 1.5}
+SIZES = (10_000, 100_000, 1_000_000)
+DURATION = 6  # the same for all sizes, so that setting up is spread over equally many steps
 
 
 def problem(n: int) -> tuple[ap.Model, ap.State]:
@@ -65,12 +66,12 @@ def footprint(n: int) -> int:
 
 
 def main() -> None:
-    problems = {n: problem(n) for n in DURATIONS}
-    entries = {("ours", n): partial(ours, *problems[n], time) for n, time in DURATIONS.items()}
-    entries |= {("scipy", n): partial(scipy, *problems[n]) for n in DURATIONS if n < 10**6}
-    times = alternate(entries, 3)
+    problems = {n: problem(n) for n in SIZES}
+    entries = {("ours", n): partial(ours, *problems[n], DURATION) for n in SIZES}
+    entries |= {("scipy", n): partial(scipy, *problems[n]) for n in SIZES if n < 10**6}
+    times = alternate(entries, 5)
     rows = []
-    for n in DURATIONS:
+    for n in SIZES:
         step, smaller, peer = times["ours", n], times.get(("ours", n // 10)), times.get(("scipy", n))
         growth = f"{step / smaller:.1f}×" if smaller else ""
         beside = f"{duration(peer)} ({peer / step:.1f}×)" if peer else ""

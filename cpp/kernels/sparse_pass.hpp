@@ -1,118 +1,176 @@
 // One pass over the links of a sparse layer. Sums over links do not factor, so each stage keeps its F per link.
+//
+// Links are taken a chunk at a time. What does not depend on their nodes is done first, on whole vectors.
+// The loop over a node's links is then so short that many drivers are on their way from memory at once.
 #pragma once
-
-#include <utility>
 
 #include "kernels/simd.hpp"
 
 namespace adaplex {
 namespace {
 
+constexpr Index chunk_size = 1024;
 // Drivers lie anywhere in memory, so their phasors are asked for this many links ahead.
 constexpr Index look_ahead = 32;
 // Those requests crowd out the hardware's own, so the arrays over links are asked for as well.
-constexpr Index stream_ahead = 256;
+constexpr Index stream_ahead = 128;
 
-// A blend's value on one link, from its first `terms` forcings.
-[[gnu::always_inline]] inline double blend_at(const Blend& blend, int terms, double kappa, double* const* forcing,
-                                              Index link) {
-    double total = blend.keep * kappa;
-#pragma GCC unroll 16
-    for (int r = 0; r < terms; ++r) total = fma(blend.forcing[r], forcing[r][link], total);
-    return total;
-}
+using Pair = double __attribute__((vector_size(16)));
 
-inline double strength_at(const Links& links, Index link) { return links.strength ? links.strength[link] : 1.0; }
+inline Pair pair_at(const double* pairs, Index node) { return Pair{pairs[2 * node], pairs[2 * node + 1]}; }
 
 inline Angle lagged(double cos, double sin, Angle by) {
     return {fma(cos, by.cos, -sin * by.sin), fma(sin, by.cos, cos * by.sin)};
 }
 
-template <int Stage, bool EndsStep>
-void sparse_stage_number(const SparseStage& given) {
-    // Local copies, which no store to a weight can change, stay in registers.
-    const SparseStage stage = given;
-    const Blend blend = *stage.blend;
-    double* forcing[Stage + 1];
-    for (int r = 0; r <= Stage; ++r) forcing[r] = stage.forcing[r];
-    const Index last_link = stage.links.start[stage.end] - 1;
+// Consecutive links. The first and the last node may have more in other chunks.
+struct Chunk {
+    const std::int64_t* start;
+    Index first;
+    Index last;  // one past it
+    Index first_node;
+    Index last_node;  // likewise
 
-    for (Index i = stage.begin, fetched = stage.links.start[i]; i < stage.end; ++i) {
-        for (; fetched < stage.links.start[i + 1] + stream_ahead && fetched < last_link; fetched += granule) {
-            __builtin_prefetch(stage.kappa + fetched, 0, 2);
-            __builtin_prefetch(stage.links.source + fetched, 0, 2);
-            for (const double* array : forcing) __builtin_prefetch(array + fetched, 0, 2);
-            if constexpr (EndsStep) __builtin_prefetch(stage.next_kappa + fetched, 0, 2);
+    // Calls body(node, from, to, resumes) for each node's links. `resumes` if an earlier chunk has begun the node.
+    template <class Body>
+    void for_nodes(const Body& body) const {
+        for (Index i = first_node, from = first; i < last_node; ++i) {
+            const Index to = start[i + 1] < last ? start[i + 1] : last;
+            body(i, from, to, from > start[i]);
+            from = to;
         }
-        const Angle own = lagged(stage.pairs[2 * i], stage.pairs[2 * i + 1], stage.beta);
-        double u = 0;
-        double v = 0;
-        [[maybe_unused]] double squares[max_estimates] = {};
-        for (Index link = stage.links.start[i], end = stage.links.start[i + 1]; link < end; ++link) {
-            const Index ahead = link + look_ahead < last_link ? link + look_ahead : last_link;
-            __builtin_prefetch(stage.pairs + 2 * Index{stage.links.source[ahead]});
-            const double* driver = stage.pairs + 2 * Index{stage.links.source[link]};
-            const double cos = driver[0];
-            const double sin = driver[1];
-            const double start = stage.kappa[link];
-            const double kappa = blend_at(blend, Stage, start, forcing, link);
-            const double weight = strength_at(stage.links, link) * (stage.offset + kappa);
-            u = fma(weight, cos, u);
-            v = fma(weight, sin, v);
-            forcing[Stage][link] = fma(own.cos, sin, -own.sin * cos);
-            if constexpr (EndsStep) {
-                for (int e = 0; e < max_estimates && stage.estimates[e].terms > 0; ++e) {
-                    const double error = blend_at(stage.estimates[e], Stage + 1, start, forcing, link);
-                    squares[e] = fma(error, error, squares[e]);
-                }
-                stage.next_kappa[link] = kappa;
-            }
+    }
+
+    // Calls body(link, load, store) for each vector of links. The last is cut short: another thread may own the rest.
+    template <class Body>
+    void for_vectors(const Body& body) const {
+        Index link = first;
+        for (; link + lanes <= last; link += lanes) {
+            body(link, [](const double* from) { return load(from); }, [](double* to, Vec x) { store(to, x); });
         }
-        stage.field.u[i] = u;
-        stage.field.v[i] = v;
-        if constexpr (EndsStep) {
-            for (int e = 0; e < max_estimates; ++e) stage.squared_errors[max_estimates * i + e] = squares[e];
+        if (const Index rest = last - link; rest > 0) {
+            body(
+                link, [=](const double* from) { return load_first(from, rest); },
+                [=](double* to, Vec x) { store_first(to, rest, x); });
         }
+    }
+};
+
+template <class Body>
+void for_chunks(const SparseStage& stage, const Body& body) {
+    const std::int64_t* start = stage.links.start;
+    for (Index i = stage.begin, link = start[i]; i < stage.end;) {
+        Chunk chunk{start, link, link + chunk_size < start[stage.end] ? link + chunk_size : start[stage.end], i, i};
+        while (i < stage.end && start[i + 1] <= chunk.last) ++i;
+        chunk.last_node = i < stage.end ? i + 1 : i;
+        body(chunk);
+        link = chunk.last;
     }
 }
 
-template <int... Stage>
-void choose_sparse_stage(const SparseStage& stage, std::integer_sequence<int, Stage...> /*numbers*/) {
-    using Pass = void (*)(const SparseStage&);
-    constexpr Pass inner[] = {sparse_stage_number<Stage, false>...};
-    constexpr Pass ending[] = {sparse_stage_number<Stage, true>...};
-    (stage.next_kappa ? ending : inner)[stage.blend->terms](stage);
+// A blend of the links from `link` on.
+template <class Load>
+Vec blend_at(const Blend& blend, const double* kappa, double* const* forcing, Index link, const Load& load) {
+    __builtin_prefetch(kappa + link + stream_ahead, 0, 2);
+    Vec total = blend.keep * load(kappa + link);
+    for (int r = 0; r < blend.terms; ++r) {
+        __builtin_prefetch(forcing[r] + link + stream_ahead, 0, 2);
+        total = fma(splat(blend.forcing[r]), load(forcing[r] + link), total);
+    }
+    return total;
 }
 
-inline void sparse_stage(const SparseStage& stage) {
-    choose_sparse_stage(stage, std::make_integer_sequence<int, max_stages>());
+// out = w (offset + blend) for the chunk's links. The blend itself goes to `copy`, unless that is null.
+inline void weigh(const SparseStage& stage, const Chunk& chunk, const double* kappa, double* const* forcing,
+                  double offset, double* copy, double* out) {
+    chunk.for_vectors([&](Index link, auto load, auto store) {
+        __builtin_prefetch(stage.links.source + link + 2 * stream_ahead, 0, 2);
+        __builtin_prefetch(forcing[stage.blend->terms] + link + stream_ahead, 0, 2);
+        Vec value = blend_at(*stage.blend, kappa, forcing, link, load);
+        if (copy) {
+            __builtin_prefetch(copy + link + stream_ahead, 0, 2);
+            store(copy + link, value);
+        }
+        value += offset;
+        if (stage.links.strength) {
+            __builtin_prefetch(stage.links.strength + link + stream_ahead, 0, 2);
+            value *= load(stage.links.strength + link);
+        }
+        store(out + (link - chunk.first), value);
+    });
+}
+
+inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int estimate) {
+    alignas(Vec) double errors[chunk_size];
+    chunk.for_vectors([&](Index link, auto load, auto store) {
+        const Vec error = blend_at(stage.estimates[estimate], stage.kappa, stage.forcing, link, load);
+        store(errors + (link - chunk.first), error * error);
+    });
+    chunk.for_nodes([&](Index i, Index from, Index to, bool resumes) {
+        double& out = stage.squared_errors[max_estimates * i + estimate];
+        double total = resumes ? out : 0;
+        for (Index link = from; link < to; ++link) total += errors[link - chunk.first];
+        out = total;
+    });
+}
+
+[[gnu::flatten]] inline void sparse_stage(const SparseStage& given) {
+    const SparseStage stage = given;  // no store to a weight can change a local copy, so it stays in registers
+    const std::int32_t* source = stage.links.source;
+    const Index last_link = stage.links.start[stage.end];
+    double* forcing = stage.forcing[stage.blend->terms];
+    for_chunks(stage, [&](const Chunk& chunk) {
+        alignas(Vec) double weights[chunk_size];
+        weigh(stage, chunk, stage.kappa, stage.forcing, stage.offset, stage.next_kappa, weights);
+        const Index ahead = chunk.last + look_ahead <= last_link ? look_ahead : 0;
+        chunk.for_nodes([&](Index i, Index from, Index to, bool resumes) {
+            const Angle own = lagged(stage.pairs[2 * i], stage.pairs[2 * i + 1], stage.beta);
+            const Pair factor{-own.sin, own.cos};
+            Pair field = resumes ? Pair{stage.field.u[i], stage.field.v[i]} : Pair{};
+            for (Index link = from; link < to; ++link) {
+                __builtin_prefetch(stage.pairs + 2 * Index{source[link + ahead]});
+                const Pair driver = pair_at(stage.pairs, source[link]);
+                const Pair terms = factor * driver;
+                field += weights[link - chunk.first] * driver;
+                forcing[link] = terms[0] + terms[1];
+            }
+            stage.field.u[i] = field[0];
+            stage.field.v[i] = field[1];
+        });
+        for (int e = 0; stage.next_kappa && e < max_estimates && stage.estimates[e].terms > 0; ++e) {
+            add_squared_errors(stage, chunk, e);
+        }
+    });
 }
 
 // δF_ij = −cos(φ_i − φ_j + β)(δφ_i − δφ_j), and δu, δv follow from the product rule.
-inline void sparse_variation(const SparseVariation& given) {
+[[gnu::flatten]] inline void sparse_variation(const SparseVariation& given) {
     const SparseVariation delta = given;
     const SparseStage& stage = delta.base;
-    const Blend blend = *stage.blend;
-    for (Index i = stage.begin; i < stage.end; ++i) {
-        const Angle own = lagged(delta.phasors.cos[i], delta.phasors.sin[i], stage.beta);
-        double u = 0;
-        double v = 0;
-        for (Index link = stage.links.start[i], end = stage.links.start[i + 1]; link < end; ++link) {
-            const Index j = stage.links.source[link];
-            const double cos = delta.phasors.cos[j];
-            const double sin = delta.phasors.sin[j];
-            const double kappa = stage.offset + blend_at(blend, blend.terms, stage.kappa[link], stage.forcing, link);
-            const double change = blend_at(blend, blend.terms, delta.delta_kappa[link], delta.delta_forcing, link);
-            const double turn = kappa * delta.delta_phi[j];
-            u = fma(strength_at(stage.links, link), fma(change, cos, -turn * sin), u);
-            v = fma(strength_at(stage.links, link), fma(change, sin, turn * cos), v);
-            delta.delta_forcing[blend.terms][link] =
-                fma(own.cos, cos, own.sin * sin) * (delta.delta_phi[j] - delta.delta_phi[i]);
-            if (stage.next_kappa) stage.next_kappa[link] = change;
-        }
-        stage.field.u[i] = u;
-        stage.field.v[i] = v;
-    }
+    double* delta_forcing = delta.delta_forcing[stage.blend->terms];
+    for_chunks(stage, [&](const Chunk& chunk) {
+        alignas(Vec) double weights[chunk_size];
+        alignas(Vec) double changes[chunk_size];
+        weigh(stage, chunk, stage.kappa, stage.forcing, stage.offset, nullptr, weights);
+        weigh(stage, chunk, delta.delta_kappa, delta.delta_forcing, 0, stage.next_kappa, changes);
+        chunk.for_nodes([&](Index i, Index from, Index to, bool resumes) {
+            const Angle own = lagged(delta.phasors.cos[i], delta.phasors.sin[i], stage.beta);
+            double u = resumes ? stage.field.u[i] : 0;
+            double v = resumes ? stage.field.v[i] : 0;
+            for (Index link = from; link < to; ++link) {
+                const Index j = stage.links.source[link];
+                const double cos = delta.phasors.cos[j];
+                const double sin = delta.phasors.sin[j];
+                const double change = changes[link - chunk.first];
+                const double turn = weights[link - chunk.first] * delta.delta_phi[j];
+                u += fma(change, cos, -turn * sin);
+                v += fma(change, sin, turn * cos);
+                delta_forcing[link] = fma(own.cos, cos, own.sin * sin) * (delta.delta_phi[j] - delta.delta_phi[i]);
+            }
+            stage.field.u[i] = u;
+            stage.field.v[i] = v;
+        });
+    });
 }
 
 }  // namespace
