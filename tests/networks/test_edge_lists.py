@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import adaplex as ap
-from adaplex.io.networks import factorize, listing
+from adaplex.io.networks import factorize, listing, merging
 
 
 def test_links_are_undirected_unless_asked(read, links):
@@ -179,3 +179,8 @@ def test_names_that_differ_in_their_last_letter_are_different_nodes(read, links,
 def test_names_with_the_same_digest_are_different_nodes(read, monkeypatch):
     monkeypatch.setattr(factorize, "_MIXER", np.uint64(0))
     assert read("x.edges", "northern-line southern-line\n").nodes == ("northern-line", "southern-line")
+
+
+@pytest.mark.parametrize("largest", [10, 2**60 - 1, 2**60, 2**63 - 1])
+def test_entries_are_ordered_with_or_without_bits_to_spare(largest):
+    assert merging._order(np.array([largest, 3, 0, 3, largest - 1])).tolist() == [2, 1, 3, 4, 0]

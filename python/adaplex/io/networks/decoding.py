@@ -21,7 +21,7 @@ _NOT_WESTERN = re.compile(
     r"|(?<![A-Za-z\x80-\uffff])[^\0-\x7f]{2,3}(?![A-Za-z\x80-\uffff])"  # a word of nothing else
     r"|[£¥³¹¼¾¯¿][^\W\d]|[^\W\d][£¥¹¼¾¯¿]|[ƒ‡ˆ‰‹›˜]"  # a sign in place of a letter
 )
-_CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f"]
+_NOT_CONTROLS = b"\t\n\v\f" + bytes(range(32, 256))
 _WHICH = "Pass encoding=, such as 'cp1250', 'cp1251', 'cp1252' or 'gbk', or save the file as UTF-8."
 
 
@@ -34,9 +34,9 @@ def read_text(file: File, data: bytes, encoding: str | None) -> str:
     # DOS ends a file with Ctrl-Z, and joined files have byte-order marks in the middle.
     text = _unix_lines(text).replace("\ufeff", "").removesuffix("\x1a")
     file.limit(text.count("\n"), limits.LINES, "lines")
-    if controls := [place for place in map(text.find, _CONTROLS) if place >= 0]:
-        cause = f"it holds the control character {text[min(controls)]!r}, so the file is damaged or is not text"
-        raise file.error(cause, _last_line(text[: min(controls)]))
+    if control := text.encode(errors="replace").translate(None, _NOT_CONTROLS)[:1].decode():
+        cause = f"it holds the control character {control!r}, so the file is damaged or is not text"
+        raise file.error(cause, _last_line(text[: text.index(control)]))
     start = 0
     while len(text) - start > limits.LINE_LENGTH:
         end = text.rfind("\n", start, start + limits.LINE_LENGTH + 1)

@@ -11,33 +11,33 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def factorize(lines: str) -> tuple[list[str], Integers]:
-    """Names, and for each of the lines the index of its name. The names are as first met, and usually distinct."""
+    """Names, and for each of the lines the index of its name. The names are as first met, and most are distinct."""
     data = np.frombuffer(lines.encode() + b"\n" + bytes(_LONGEST), np.uint8)
     ends = np.flatnonzero(data == ord("\n"))
-    lengths = np.diff(ends, prepend=-1) - 1
+    lengths, own = np.diff(ends, prepend=-1) - 1, np.arange(len(ends))
     width = 8 * (int(lengths.max()) // 8 + 1)
-    if width <= _LONGEST:
-        padded = sliding_window_view(data, width)[ends - lengths]
-        padded *= np.arange(width, dtype=np.uint8) < lengths.astype(np.uint8)[:, None]
-        words = padded.view(np.uint64)
-        digests = words[:, 0].copy()
-        for word in words.T[1:]:
-            digests *= _MIXER
-            digests ^= (digests >> np.uint64(29)) ^ word
-        first = _first_equal(digests)
-        # Different names can share a digest.
-        if width == 8 or np.array_equal(words.take(first, axis=0), words):
-            is_first = first == np.arange(len(first))
-            names = b"\n".join(padded[is_first].view(f"S{width}").ravel().tolist()).decode().split("\n")
-            return names, (np.cumsum(is_first) - 1)[first]
-    return lines.split("\n"), np.arange(len(ends))
+    if width > _LONGEST:
+        return lines.split("\n"), own
+    masks = np.tri(width, k=-1, dtype=np.uint8) * np.uint8(255)
+    words = sliding_window_view(data, width)[ends - lengths].view(np.uint64)
+    words &= masks.view(np.uint64).take(lengths, axis=0)
+
+    first = _first_in_bucket(words)
+    for word in words.T:  # a name that shares its bucket with an earlier one stands for itself
+        first = np.where(word[first] == word, first, own)
+    is_first = first == own
+    names = b"\n".join(words[is_first].view(f"S{width}").ravel().tolist()).decode().split("\n")
+    return names, (np.cumsum(is_first) - 1)[first]
 
 
-def _first_equal(values: NDArray[np.uint64]) -> Integers:
-    """For each value, the index at which it first occurs. numpy.unique would need its slower, stable sort for that."""
-    order = np.argsort(values)
-    ranked = values[order]
-    starts = np.flatnonzero(np.concatenate([[True], ranked[1:] != ranked[:-1]]))
-    first = np.empty_like(order)
-    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(values)))
-    return first
+def _first_in_bucket(words: NDArray[np.uint64]) -> Integers:
+    """For each row, the first that falls into the same bucket of a hash table."""
+    digests, bits = np.zeros(len(words), np.uint64), len(words).bit_length()
+    for word in words.T:
+        digests ^= word
+        digests ^= digests >> np.uint64(29)
+        digests *= _MIXER
+    buckets = (digests >> np.uint64(64 - bits)).view(np.int64)
+    table = np.full(2**bits, len(words))
+    np.minimum.at(table, buckets, np.arange(len(words)))
+    return table[buckets]

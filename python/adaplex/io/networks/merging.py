@@ -33,7 +33,7 @@ class Rows:
         # One number per matrix entry; the limits on layers and nodes keep it below 2⁶³.
         entries = self.homes[0, rows] * n * n
         entries += np.concatenate([target[forth] * n + source[forth], source[back] * n + target[back]])
-        order = np.argsort(entries)
+        order = _order(entries)
         entries, rows = entries[order], rows[order]
         weights = self.weights[rows]
         repeated = np.diff(entries, prepend=-1) == 0
@@ -71,3 +71,11 @@ class Rows:
         if self.ends[0, first] == self.ends[0, second]:
             return self.file.error(f"{cause}. Merge the rows into one, or pass weight=None.", self.lines[second])
         return self.file.error(f"{cause}, the other way round. Pass directed=True to keep both.", self.lines[second])
+
+
+def _order(keys: Integers) -> Integers:
+    """What sorts the keys. Where their positions fit into their spare bits, sorting both as one is much faster."""
+    bits = len(keys).bit_length()
+    if keys.max(initial=0) >> (63 - bits):
+        return np.argsort(keys, kind="stable")
+    return np.asarray(np.sort(keys << bits | np.arange(len(keys))) & (2**bits - 1))

@@ -82,7 +82,8 @@ class Text:
 
     def _parts(self, start: int) -> Iterator[tuple[Sequence[int], str]]:
         """The text piece by piece, with its line numbers, and without comments and empty rows."""
-        no_content = re.compile(rf'\n(?!\d)(?:[^\S\n]*(?:{self.comment})|(?:[^\S\n]|[,;"])*$)', re.MULTILINE)
+        # Only the comment "sep=" starts with a letter or digit, and ruling out the others first halves the search.
+        no_content = re.compile(rf'\n(?![^\Ws])(?:[^\S\n]*(?:{self.comment})|(?:[^\S\n]|[,;"])*$)', re.MULTILINE)
         offset, number = 0, self.first
         while offset < len(self.string):
             end = self.string.find("\n", offset + _BLOCK)
