@@ -100,6 +100,13 @@ inline void weigh(const SparseStage& stage, const Chunk& chunk, const double* ka
     });
 }
 
+// The loops over a node's links leave each F in the place of its weight, as a store that missed the cache would take
+// a driver's turn. From there it goes to its stage.
+inline void put_away(const Chunk& chunk, const double* values, double* forcing) {
+    chunk.for_vectors(
+        [&](Index link, auto load, auto store) { store(forcing + link, load(values + (link - chunk.first))); });
+}
+
 inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int estimate) {
     alignas(Vec) double errors[chunk_size];
     chunk.for_vectors([&](Index link, auto load, auto store) {
@@ -118,7 +125,6 @@ inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int
     const SparseStage stage = given;  // no store to a weight can change a local copy, so it stays in registers
     const std::int32_t* source = stage.links.source;
     const Index last_link = stage.links.start[stage.end];
-    double* forcing = stage.forcing[stage.blend->terms];
     for_chunks(stage, [&](const Chunk& chunk) {
         alignas(Vec) double weights[chunk_size];
         weigh(stage, chunk, stage.kappa, stage.forcing, stage.offset, stage.next_kappa, weights);
@@ -131,12 +137,14 @@ inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int
                 __builtin_prefetch(stage.pairs + 2 * Index{source[link + ahead]});
                 const Pair driver = pair_at(stage.pairs, source[link]);
                 const Pair terms = factor * driver;
-                field += weights[link - chunk.first] * driver;
-                forcing[link] = terms[0] + terms[1];
+                double& slot = weights[link - chunk.first];
+                field += slot * driver;
+                slot = terms[0] + terms[1];
             }
             stage.field.u[i] = field[0];
             stage.field.v[i] = field[1];
         });
+        put_away(chunk, weights, stage.forcing[stage.blend->terms]);
         for (int e = 0; stage.next_kappa && e < max_estimates && stage.estimates[e].terms > 0; ++e) {
             add_squared_errors(stage, chunk, e);
         }
@@ -147,7 +155,6 @@ inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int
 [[gnu::flatten]] inline void sparse_variation(const SparseVariation& given) {
     const SparseVariation delta = given;
     const SparseStage& stage = delta.base;
-    double* delta_forcing = delta.delta_forcing[stage.blend->terms];
     for_chunks(stage, [&](const Chunk& chunk) {
         alignas(Vec) double weights[chunk_size];
         alignas(Vec) double changes[chunk_size];
@@ -162,14 +169,16 @@ inline void add_squared_errors(const SparseStage& stage, const Chunk& chunk, int
                 const double cos = delta.phasors.cos[j];
                 const double sin = delta.phasors.sin[j];
                 const double change = changes[link - chunk.first];
-                const double turn = weights[link - chunk.first] * delta.delta_phi[j];
+                double& slot = weights[link - chunk.first];
+                const double turn = slot * delta.delta_phi[j];
                 u += fma(change, cos, -turn * sin);
                 v += fma(change, sin, turn * cos);
-                delta_forcing[link] = fma(own.cos, cos, own.sin * sin) * (delta.delta_phi[j] - delta.delta_phi[i]);
+                slot = fma(own.cos, cos, own.sin * sin) * (delta.delta_phi[j] - delta.delta_phi[i]);
             }
             stage.field.u[i] = u;
             stage.field.v[i] = v;
         });
+        put_away(chunk, weights, delta.delta_forcing[stage.blend->terms]);
     });
 }
 
