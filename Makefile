@@ -6,7 +6,7 @@ CORE := pyproject.toml CMakeLists.txt $(wildcard cpp/*/*)
 # The tests run two at a time, so idle threads should sleep, not spin.
 SHARED_CORES := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
 
-.PHONY: figures test docs bench boost lint clean
+.PHONY: figures test docs bench boost clang lint clean
 
 figures: $(VENV)/built
 	$(BIN)/adaplex figures --out figures
@@ -22,9 +22,15 @@ bench: $(VENV)/built $(VENV)/has-bench boost
 	set -e; for name in $(or $(ONLY),steps precision overheads footprint sparse_steps stability multiplex master_stability reading sweeps); \
 	    do $(BIN)/python bench/$$name.py; done
 
+# $(call provide,COMPILER,HEADER,PACKAGES) installs Debian's packages unless the compiler finds the header.
+provide = echo '\#include <$2>' | $1 -fopenmp -E -x c++ - >/dev/null 2>&1 || \
+    { sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); $$sudo apt-get update && $$sudo apt-get install -y $3; }
+
 boost:
-	echo '#include <boost/version.hpp>' | $(CXX) -E -x c++ - >/dev/null 2>&1 || \
-	    { sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); $$sudo apt-get update && $$sudo apt-get install -y libboost-dev; }
+	$(call provide,$(CXX),boost/version.hpp,libboost-dev)
+
+clang:
+	$(call provide,clang++,omp.h,clang libomp-dev)
 
 lint: $(VENV)/built $(VENV)/has-lint
 	$(BIN)/ruff check
