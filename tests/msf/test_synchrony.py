@@ -1,4 +1,6 @@
 import pickle
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -139,3 +141,16 @@ def test_bad_networks_and_starts_are_named():
         msf.simulate(msf.stuart_landau(), TURN, [path(3)] * 2, np.ones((2, 3)), [1])
     with pytest.raises(ValueError, match="single node"):
         msf.synchronization(msf.stuart_landau(), TURN, [[0]])
+
+
+def test_threads_do_not_disturb_each_others_solvers():
+    def pausing(x):
+        time.sleep(0)  # lets another thread in, in the middle of a step
+        return [x[1], -x[0]]
+
+    def end(radius):
+        return msf.simulate(msf.Oscillator(pausing, [1, 0]), np.eye(2), [[[0]]], [[[radius, 0]]], [np.pi])
+
+    with ThreadPoolExecutor(3) as pool:
+        ends = np.reshape(list(pool.map(end, [1, 2, 3])), (3, 2))
+    assert ends == pytest.approx(np.array([[-1, 0], [-2, 0], [-3, 0]]), abs=1e-6)

@@ -1,7 +1,7 @@
 """Diffusively coupled oscillators on a multiplex, integrated directly."""
 
-import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..multiplex.laplacian import Laplacians
 from ..multiplex.matrices import entries, largest
 from ..progress import Progress
 from .functions import StateFunction, complex_form, real_form
+from .lsoda import lsoda_alone
 from .oscillator import Oscillator, RealForm
 
 _METHODS = ("auto", "LSODA", "DOP853", "RK45", "BDF", "Radau")
@@ -118,8 +119,8 @@ def simulate(
         states = np.moveaxis(samples.reshape(-1, *columns.shape), 1, 0)
         return np.moveaxis(complex_form(states) if form.is_complex else states, 0, -1).reshape(-1, *start.shape)
 
-    with Progress(times[-1], "simulation", progress) as bar, np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "lsoda")  # its failures become errors below
+    turn = lsoda_alone() if method == "LSODA" else nullcontext()
+    with turn, Progress(times[-1], "simulation", progress) as bar, np.errstate(all="ignore"):
         vector = columns.flatten()
         checks.require_finite("the derivative at x0", shaped(rhs(0, vector))[0])
         solver = getattr(integrate, method)(rhs, 0, vector, times[-1], **options)

@@ -1,15 +1,16 @@
 """The trajectory of one oscillator, at the steps that a solver for stiff and non-stiff equations chooses."""
 
-import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
+from scipy.integrate import odeint
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.optimize import brentq
 
 from ..checks import Floats
 from ..errors import IntegrationError
+from .lsoda import lsoda_alone
 from .oscillator import RealForm
 
 _MOST_STEPS = 400_000  # in one piece
@@ -57,12 +58,13 @@ class Trajectory:
         # Near rest, the solver's own first step would be far too long for it to recover.
         self._first_step = self._first_step or 1e-4 * span
         steps = {"h0": min(self._first_step, 1e-4 * span), "hmax": span / 8, "mxstep": _MOST_STEPS}
-        try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("error", ODEintWarning)
-                end = odeint(recorded, self.state, [0, span], rtol=relative, atol=absolute, **steps)[1]
-        except (ODEintWarning, OverflowError):
-            end = np.full_like(self.state, np.nan)
+        end = np.full_like(self.state, np.nan)
+        with lsoda_alone(), np.errstate(all="ignore"), suppress(OverflowError):
+            ends, info = odeint(
+                recorded, self.state, [0, span], rtol=relative, atol=absolute, full_output=True, **steps
+            )
+            if info["message"] == "Integration successful.":
+                end = ends[1]
         t, x = np.array(times), np.frombuffer(b"".join(states)).reshape(len(times), -1)
         if not abs(end).max() < _ESCAPED:
             last = np.flatnonzero(abs(x).max(axis=1) < _ESCAPED)[-1]
