@@ -56,6 +56,16 @@ def test_sparse_methods_agree_with_dense_eigenvalues(layers, links):
     assert relaxation_rate(layers, **links) == pytest.approx(dense_rate(layers, **links), rel=1e-7)
 
 
+@pytest.mark.parametrize("inter", [0.01, 0.3])
+@pytest.mark.parametrize("seed", range(4, 8))
+@pytest.mark.parametrize("as_if_large", ["products"], indirect=True)
+def test_the_slowest_mode_of_a_directed_small_world_is_found_among_many_like_it(as_if_large, seed, inter):
+    rng = np.random.default_rng(seed)
+    shortcuts = (sparse.coo_array((np.ones(k), rng.integers(300, size=(2, k))), shape=(300, 300)) for k in (15, 6))
+    layers = [cycle(300) + extra for extra in shortcuts]
+    assert relaxation_rate(layers, inter=inter) == pytest.approx(dense_rate(layers, inter=inter), rel=1e-7)
+
+
 def test_rate_on_a_large_lattice():
     layers = [product(path(150), path(100)), 3 * product(path(150), path(100))]
     own = 4 * np.sin(np.pi / 300) ** 2

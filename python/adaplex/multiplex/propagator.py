@@ -79,21 +79,7 @@ class Propagator:
         return level and bool(np.all(abs(self._laplacian @ x) <= noise * self._laplacian.diagonal()))
 
     def _series_step(self, span: float) -> None:
-        """exp(z(U − 1)) in Chebyshev polynomials of a symmetric U (8√z terms), or else in its powers (z terms)."""
-        z = span * self._radius
-        if self._symmetric:
-            orders = np.arange(int(9 * z**0.5) + 20)
-            weights = np.where(orders, 2, 1) * special.ive(orders, z)
-        else:
-            orders = np.arange(int(z + 9 * z**0.5) + 20)
-            weights = np.exp(special.xlogy(orders, z) - z - special.gammaln(orders + 1))
-        weights = weights[: np.flatnonzero(weights > 1e-17)[-1] + 1] / weights.sum()
-        previous = term = self._rest
-        total = weights[0] * term
-        for order, weight in enumerate(weights[1:]):
-            image = self._unit @ term
-            previous, term = term, 2 * image - previous if self._symmetric and order else image
-            total += weight * term
+        total = exponential_series(self._unit, span * self._radius, self._rest, symmetric=self._symmetric)
         self._rest = total * (math.exp(span * (self._radius - self._centre)) if self._signed else 1)
 
     def _implicit_step(self, span: float) -> float:
@@ -126,3 +112,21 @@ class Propagator:
             basis[m] = image / projection[m, m - 1]
         self._longest = span / 4  # directed links carry the state further than the basis can follow
         return 0.0
+
+
+def exponential_series(unit: sparse.csr_array, z: float, x: Floats, *, symmetric: bool) -> Floats:
+    """exp(z(U − 1)) x for U of norm 1: in Chebyshev polynomials of a symmetric U (8√z terms), else in its powers."""
+    if symmetric:
+        orders = np.arange(int(9 * z**0.5) + 20)
+        weights = np.where(orders, 2, 1) * special.ive(orders, z)
+    else:
+        orders = np.arange(int(z + 9 * z**0.5) + 20)
+        weights = np.exp(special.xlogy(orders, z) - z - special.gammaln(orders + 1))
+    weights = weights[: np.flatnonzero(weights > 1e-17)[-1] + 1] / weights.sum()
+    previous = term = x
+    total: Floats = weights[0] * term
+    for order, weight in enumerate(weights[1:]):
+        image = unit @ term
+        previous, term = term, 2 * image - previous if symmetric and order else image
+        total += weight * term
+    return total
