@@ -78,6 +78,8 @@ def _layer(name: str, matrix: Any, keep_zeros: bool) -> sparse.csr_array:
 def sound_copy(name: str, matrix: Any) -> Any:
     """A copy whose indices are in range. SciPy's compiled routines, like ours, take that on trust."""
     try:
+        if matrix.format == "bsr" and any(b == 0 or n % b for n, b in zip(matrix.shape, matrix.blocksize, strict=True)):
+            raise ValueError(f"blocks of shape {matrix.blocksize} do not tile its shape {matrix.shape}")
         own = matrix.copy()
         if hasattr(own, "check_format"):
             own.check_format(full_check=True)

@@ -176,6 +176,8 @@ BROKEN = [
     ("x.npz", saved(np.savez, A)[:-30], "not a valid .npz file"),
     ("x.npz", csr_file(indices=[10**6]), "not a valid sparse matrix"),
     ("x.npz", csr_file(indptr=[0, 10**6, 0]), "not a valid sparse matrix"),
+    ("x.npz", csr_file(format="bsr", data=np.ones((1, 1, 0))), r"blocks of shape \(1, 0\) do not tile"),
+    ("x.npz", csr_file(format="bsr", data=np.ones((1, 2, 2)), shape=[5, 5]), r"blocks of shape \(2, 2\) do not tile"),
     ("x.npz", csr_file(shape=[10**12, 10**12]), "limit of 20,000,000 nodes"),
     ("x.xlsx", workbook(), "save the sheet as CSV"),
     ("x.mat", saved(savemat, {"sc": A})[:-9], "damaged"),
