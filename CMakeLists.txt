@@ -60,14 +60,13 @@ if(ADAPLEX_OPENMP)
 endif()
 if(OpenMP_CXX_FOUND)
   target_link_libraries(adaplex_core PUBLIC OpenMP::OpenMP_CXX)
-  # Only libgomp needs help across a fork. LLVM's runtime has its own handlers.
+  # libgomp can dismiss its threads before a fork, from GCC 9 on; see cpp/core/openmp.cpp.
   if("gomp" IN_LIST OpenMP_CXX_LIB_NAMES)
     include(CheckCXXSourceCompiles)
     set(CMAKE_REQUIRED_LIBRARIES OpenMP::OpenMP_CXX)
     check_cxx_source_compiles("
       #include <omp.h>
-      #include <pthread.h>
-      int main() { return pthread_atfork(0, 0, 0) + omp_pause_resource_all(omp_pause_soft); }" ADAPLEX_PAUSES_OPENMP)
+      int main() { return omp_pause_resource_all(omp_pause_soft); }" ADAPLEX_PAUSES_OPENMP)
     if(ADAPLEX_PAUSES_OPENMP)
       target_compile_definitions(adaplex_core PRIVATE ADAPLEX_PAUSES_OPENMP)
     endif()

@@ -1,7 +1,7 @@
 #include <Eigen/Core>
 
 #include "bindings/bindings.hpp"
-#include "core/team.hpp"
+#include "core/openmp.hpp"
 #include "kernels/dispatch.hpp"
 
 PYBIND11_MODULE(_core, module) {

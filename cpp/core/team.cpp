@@ -4,10 +4,6 @@
 
 #include "core/thread_tuner.hpp"
 
-#ifdef ADAPLEX_PAUSES_OPENMP
-#include <pthread.h>
-#endif
-
 namespace adaplex {
 namespace {
 
@@ -18,30 +14,7 @@ constexpr Index least_work_per_thread = 8'000;  // below this, waiting for each 
 constexpr Index large_work = 20'000'000;        // a stage takes some milliseconds
 constexpr double poll_interval = 0.05;          // seconds
 
-#ifdef ADAPLEX_PAUSES_OPENMP
-// A forked child would wait for ever for the parent's OpenMP threads, so they are dismissed before a fork.
-[[maybe_unused]] const int fork_handler =
-    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
-#endif
-
-// More threads than processors gain nothing, and OpenMP ends the process if it cannot start them.
-int thread_ceiling() {
-#ifdef _OPENMP
-    return std::max({omp_get_num_procs(), omp_get_max_threads(), 4});
-#else
-    return 1;
-#endif
-}
-
 }  // namespace
-
-int max_threads() {
-#ifdef _OPENMP
-    return std::min(omp_get_max_threads(), omp_get_thread_limit());
-#else
-    return 1;
-#endif
-}
 
 Team::Team(const Equations& equations, int threads, Index variant)
     : equations_(equations),

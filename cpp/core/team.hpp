@@ -6,15 +6,9 @@
 #include <vector>
 
 #include "core/equations.hpp"
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
+#include "core/openmp.hpp"
 
 namespace adaplex {
-
-// OpenMP's limit for the calling thread, or 1 in a build without it.
-int max_threads();
 
 inline double now() {
     return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
@@ -42,7 +36,7 @@ class Team {
         }
 #ifdef _OPENMP
         const int count = threads();
-#pragma omp parallel num_threads(count)
+#pragma omp parallel num_threads(count) if (can_use_threads())  // a run may go on in a forked child
         for (int round = first; round <= last; ++round) {
             for (int share = omp_get_thread_num(); share < count; share += omp_get_num_threads())
                 work(round, shares_[share]);

@@ -73,18 +73,25 @@ def test_several_python_threads_simulate_at_once():
         assert list(pool.map(final, models)) == [final(model) for model in models]
 
 
-def test_a_forked_child_of_a_threaded_parent_does_not_hang():
-    script = """
-import multiprocessing, adaplex as ap
+@pytest.mark.parametrize("imports", ["adaplex", "joblib"])  # joblib switches off the fork handlers of LLVM's OpenMP
+def test_a_forked_child_of_a_threaded_parent_does_not_hang(imports, monkeypatch):
+    monkeypatch.delenv("KMP_INIT_AT_FORK", raising=False)
+    script = f"""
+import multiprocessing, {imports}, adaplex as ap
 model = ap.Model(0.9, 0.7)
 def final(seed):
     return ap.simulate(model, ap.states.random(model, 64, rng=seed), 1, threads=2).final
+def go_on():
+    return next(begun)
+begun, twin = (ap.evolve(model, ap.states.random(model, 64, rng=0), [1, 9], threads=2) for _ in range(2))
+assert next(begun) == next(twin)
 expected = [final(0), final(1)]
 with multiprocessing.get_context("fork").Pool(2) as pool:
     assert pool.map_async(final, [0, 1]).get(60) == expected
+    assert pool.apply_async(go_on).get(60) == next(twin)
 assert final(0) == expected[0]
 """
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=180)
 
 
 @pytest.mark.parametrize(
