@@ -9,7 +9,9 @@ An input's first two bytes choose the file's name and the arguments; what follow
 """
 
 import argparse
+import gc
 import gzip
+import inspect
 import io
 import itertools
 import sys
@@ -24,9 +26,8 @@ import numpy as np
 from scipy import sparse
 from scipy.io import savemat
 
-with atheris.instrument_imports(include=["adaplex"]):
-    import adaplex as ap
-    from adaplex.io.networks import limits, read_network
+import adaplex as ap
+from adaplex.io.networks import limits, read_network
 
 # A zip archive's checksums would stop nearly every mutation, so "x.members" is a .npz file yet to be packed.
 NAMES = ["x.edges", "x.csv", "x.txt", "x.mpx", "x.npy", "x.npz", "x.members"]
@@ -126,10 +127,19 @@ def check(folder: Path, matlab: bool, data: bytes) -> None:
         assert options["weight"] is not None or (layer.data == 1).all()
 
 
+def instrument() -> None:
+    """Function by function: the loader of an editable install passes atheris's import hook by, and leaves it blind."""
+    package = str(Path(ap.__file__).parent)
+    for function in filter(inspect.isfunction, gc.get_objects()):
+        if function.__code__.co_filename.startswith(package):
+            atheris.instrument_func(function)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--matlab", action="store_true", help="fuzz .mat files, and nothing else")
     arguments, rest = parser.parse_known_args()
+    instrument()
     limits.NODES = 100_000  # an empty sparse matrix at the real limit would take a gigabyte for its labels
     with tempfile.TemporaryDirectory() as corpus, tempfile.TemporaryDirectory() as folder:
         for k, seed in enumerate(seeds(arguments.matlab)):
